@@ -1,0 +1,86 @@
+"""What a run returns."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from setopt._arrays import Array, Indices
+
+
+class Status(StrEnum):
+    """Why a run ended. Only ``CONVERGED`` is a success."""
+
+    #: ‖v‖ < tol at the returned point.
+    CONVERGED = "converged"
+    #: ``max_iter`` steps were taken.
+    MAX_ITER = "max_iter"
+    #: No step along v met the line search's conditions.
+    LINE_SEARCH_FAILED = "line_search_failed"
+    #: The selected members kept falling along a ray as far as it could be followed.
+    UNBOUNDED = "unbounded"
+    #: Rounding in F hides the slope from finite differences, so ‖v‖ < tol can't be told.
+    PRECISION_LOSS = "precision_loss"
+    #: The Jacobian of a minimal member is NaN or infinite at the returned point.
+    NOT_FINITE = "not_finite"
+    #: The search of the partition set passed its node limit.
+    TIE_LIMIT = "tie_limit"
+    #: The answer to the direction subproblem failed its optimality check.
+    SUBPROBLEM_FAILED = "subproblem_failed"
+    #: The callback raised ``StopIteration``.
+    STOPPED = "stopped"
+    #: In a study only: the run raised an exception, which ``message`` names.
+    ERROR = "error"
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One step of a run, from ``x`` to ``x + alpha * d``."""
+
+    #: The point before the step, shape (n,).
+    x: Array
+    #: The selection a, 0-based.
+    members: Indices
+    #: The steepest direction at ``x``.
+    v: Array
+    #: The direction taken.
+    d: Array
+    #: The conjugate parameter in d = v + βd′; 0 on a first step, a restart, or a method without one.
+    beta: float
+    #: The step length.
+    alpha: float
+    #: Whether the method's own direction was refused and v taken instead.
+    restarted: bool
+    #: The slope D(x, d) = max φ(Jf(x) d) over the selection.
+    slope: float
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The outcome of :func:`setopt.minimize`."""
+
+    #: The last point, shape (n,).
+    x: Array
+    #: F(``x``), shape (p, m).
+    fun: Array = field(repr=False)
+    #: Why the run ended.
+    status: Status
+    #: The same in words, with advice.
+    message: str
+    #: Steps taken.
+    nit: int
+    #: Calls of ``fun``, those for finite differences included.
+    nfev: int
+    #: Calls of ``jac``; 0 if the problem has none.
+    njev: int
+    #: ‖v‖ at ``x``; NaN where it couldn't be computed.
+    stationarity: float
+    #: Steps on which the method's own direction was refused.
+    restarts: int
+    #: Processor time of the run, in seconds.
+    cpu_time: float
+    #: One :class:`Step` per step taken if ``history=True``, else empty.
+    history: list[Step] = field(default_factory=list, repr=False)
+
+    @property
+    def success(self) -> bool:
+        """Whether ‖v‖ < tol at ``x``."""
+        return self.status is Status.CONVERGED
