@@ -31,6 +31,21 @@ class Status(StrEnum):
     ERROR = "error"
 
 
+MESSAGES = {
+    Status.CONVERGED: "Reached a stationary point: ‖v‖ < tol.",
+    Status.MAX_ITER: "Took max_iter steps. Raise it, or try another method.",
+    Status.LINE_SEARCH_FAILED: (
+        "The line search found no acceptable step. F may not be smooth here, its Jacobian may be wrong "
+        "(see check_jacobian), or tol may be below what rounding allows."
+    ),
+    Status.UNBOUNDED: "F kept decreasing as far as it could be followed, so it seems unbounded below.",
+    Status.PRECISION_LOSS: (
+        "Finite differences are too inexact here to tell whether ‖v‖ < tol. Supply jac, or raise tol."
+    ),
+    Status.STOPPED: "The callback raised StopIteration.",
+}
+
+
 @dataclass(frozen=True, eq=False)
 class Step:
     """One step of a run, from ``x`` to ``x + alpha * d``."""
@@ -51,6 +66,9 @@ class Step:
     restarted: bool
     #: The slope D(x, d) = max φ(Jf(x) d) over the selection.
     slope: float
+    #: Whether ``alpha`` meets all the line search's conditions. If not, it only decreases F enough: the
+    #: search failed and this is the run's last step, or F isn't finite just beyond it.
+    complete: bool = True
 
 
 @dataclass(frozen=True, eq=False)

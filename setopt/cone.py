@@ -1,0 +1,144 @@
+"""Polyhedral ordering cones."""
+
+from functools import cached_property
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from setopt._arrays import ROUNDING, Array, Mask, matrix, norm, row_norms
+from setopt.minnorm import min_norm_point
+
+# Unit vectors this close to a plane, or to the cone of the others, count as lying in it.
+FLAT = 1e-10
+# (1, …, 1) serves as e only if no ⟨w, e⟩ is smaller than this share of the largest.
+CENTRAL = 0.01
+
+NOT_POINTED = "the cone is not pointed: it contains a whole line, so y ⪯ z ⪯ y would not imply y = z"
+NOT_SOLID = "the cone is not solid: its interior is empty, so no point is strictly below another"
+
+
+class Cone:
+    """A closed, convex, pointed and solid polyhedral cone K in Rᵐ: y ⪯ z means z − y ∈ K.
+
+    Build one with :meth:`orthant`, :meth:`from_inequalities` or :meth:`from_generators`.
+
+    Attributes
+    ----------
+    m : int
+        The dimension.
+    dual : (c, m) ndarray
+        C, the extreme rays of the dual cone, as rows of unit length: y ⪯ z iff Cy ≤ Cz.
+    e : (m,) ndarray
+        A point of int K with 0 < ⟨w, e⟩ ≤ 1 for every w in C. All ones, where that serves.
+    """
+
+    def __init__(self, _dual: Array) -> None:
+        self.dual = _dual
+        self.m: int = _dual.shape[1]
+        self._is_orthant = np.array_equal(_dual, np.eye(self.m))
+        heights = _dual.sum(axis=1)
+        if heights.min() > CENTRAL * heights.max():
+            self.e: Array = np.ones(self.m) / max(1.0, heights.max())
+        else:
+            centre = min_norm_point(_dual)[0]
+            self.e = centre / (_dual @ centre).max() * (1 - ROUNDING)
+        self.dual.flags.writeable = self.e.flags.writeable = False
+
+    @classmethod
+    def orthant(cls, m: int) -> "Cone":
+        """The non-negative orthant of Rᵐ, which compares objective by objective."""
+        if isinstance(m, bool) or not isinstance(m, Integral):
+            raise TypeError(f"m must be a whole number; found {m!r}")
+        if m < 1:
+            raise ValueError(f"m must be at least 1; found {m}")
+        return cls(np.eye(m))
+
+    @classmethod
+    def from_inequalities(cls, A: ArrayLike) -> "Cone":
+        """The cone {y : Ay ≥ 0}. Redundant and repeated rows are dropped."""
+        return cls(_extreme_rays(matrix(A, "A"), if_flat=NOT_POINTED, if_opposed=NOT_SOLID))
+
+    @classmethod
+    def from_generators(cls, R: ArrayLike) -> "Cone":
+        """The non-negative combinations of the rows of ``R``."""
+        return cls(_dual_rays(_extreme_rays(matrix(R, "R"), if_flat=NOT_SOLID, if_opposed=NOT_POINTED)))
+
+    @cached_property
+    def generators(self) -> Array:
+        """The extreme rays of K, as rows of unit length."""
+        return _dual_rays(self.dual)
+
+    def phi(self, y: ArrayLike) -> Array:
+        """φ(y) = max ⟨w, y⟩ over w in C, along the last axis. It is negative iff y ∈ −int K."""
+        return self.coordinates(self._vectors(y)).max(axis=-1)
+
+    def leq(self, y: ArrayLike, z: ArrayLike) -> Mask:
+        """Whether y ⪯ z, that is z − y ∈ K, along the last axis."""
+        gap = self._vectors(z) - self._vectors(y)
+        return np.all(self.coordinates(gap) >= -ROUNDING * self._magnitudes(gap), axis=-1)
+
+    def less(self, y: ArrayLike, z: ArrayLike) -> Mask:
+        """Whether y ≺ z, that is z − y ∈ int K, along the last axis."""
+        gap = self._vectors(z) - self._vectors(y)
+        return np.all(self.coordinates(gap) > ROUNDING * self._magnitudes(gap), axis=-1)
+
+    def coordinates(self, y: Array) -> Array:
+        """Cy along the last axis: in these coordinates the cone's order is the orthant's."""
+        return y if self._is_orthant else y @ self.dual.T
+
+    def _magnitudes(self, y: Array) -> Array:
+        """The size of the terms in Cy, to which its rounding error is proportional."""
+        return np.abs(y) if self._is_orthant else np.abs(y) @ np.abs(self.dual.T)
+
+    def _rows(self, jacobians: Array) -> Array:
+        """wᵀJ for each Jacobian J and each w in C: (k, m, n) → (k, c, n)."""
+        return jacobians if self._is_orthant else self.dual @ jacobians
+
+    def _vectors(self, y: ArrayLike) -> Array:
+        array = np.atleast_1d(np.asarray(y, dtype=float))
+        if array.shape[-1] != self.m:
+            raise ValueError(
+                f"the cone has dimension {self.m}, but the vectors have length {array.shape[-1]}"
+            )
+        return array
+
+    def __repr__(self) -> str:
+        if self._is_orthant:
+            return f"Cone.orthant({self.m})"
+        return f"Cone.from_inequalities({self.dual.round(6).tolist()})"
+
+
+def _extreme_rays(rows: Array, if_flat: str, if_opposed: str) -> Array:
+    """Normalise rows that span a pointed, solid cone, and keep its extreme rays."""
+    with np.errstate(all="ignore"):
+        lengths = row_norms(rows)
+    rays = rows[lengths > 0] / lengths[lengths > 0, None]
+    if len(rays) < rows.shape[1] or np.linalg.matrix_rank(rays, tol=FLAT) < rows.shape[1]:
+        raise ValueError(if_flat)
+    if norm(min_norm_point(rays)[0]) < FLAT:
+        raise ValueError(if_opposed)
+    for i in reversed(range(len(rays))):
+        if len(rays) == rows.shape[1]:
+            break
+        from scipy.optimize import nnls
+
+        others = np.delete(rays, i, axis=0)
+        if norm(nnls(others.T, rays[i])[0] @ others - rays[i]) < FLAT:
+            rays = others
+    return rays
+
+
+def _dual_rays(rays: Array) -> Array:
+    """The inward normals of the facets of the cone with these extreme rays."""
+    if len(rays) == rays.shape[1]:
+        normals = np.linalg.inv(rays).T.astype(float)
+    else:
+        from scipy.spatial import ConvexHull
+
+        # Cut the cone with a plane. All facets of that pyramid but its base pass through the apex.
+        centre = min_norm_point(rays)[0]
+        corners = rays * (norm(centre) / (rays @ centre))[:, None]
+        planes = ConvexHull(np.vstack([np.zeros_like(centre), corners])).equations
+        normals = -planes[planes[:, -1] > -0.5, :-1]
+    return _extreme_rays(normals, if_flat=NOT_POINTED, if_opposed=NOT_SOLID) + 0.0

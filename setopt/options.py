@@ -1,0 +1,53 @@
+"""The solver's settings, checked before anything is evaluated."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from setopt import methods
+from setopt.linesearch import SEARCHES, Search
+from setopt.result import Step
+from setopt.rules import Rule
+
+
+@dataclass(frozen=True)
+class Options:
+    method: methods.Method
+    search: Search
+    tol: float
+    max_iter: int
+    rho: float
+    sigma: float
+    callback: Callable[[Step], Any] | None
+    history: bool
+
+
+def checked_options(
+    method: str | Rule,
+    line_search: str | None,
+    tol: float,
+    max_iter: int,
+    rho: float,
+    sigma: float,
+    callback: Callable[[Step], Any] | None,
+    history: bool,
+) -> Options:
+    chosen = methods.resolve(method)
+    name = chosen.line_search if line_search is None else line_search
+    search = SEARCHES.get(str(name).strip().lower().replace("_", "-").replace(" ", "-"))
+    if search is None:
+        raise ValueError(f"unknown line_search {name!r}; choose from {', '.join(SEARCHES)}, or None")
+    for what, value in [("tol", tol), ("max_iter", max_iter), ("rho", rho), ("sigma", sigma)]:
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise TypeError(f"{what} must be a number; found {value!r}")
+    if not 0 < tol < math.inf:
+        raise ValueError(f"tol must be positive and finite; found {tol}")
+    if max_iter < 0 or not (isinstance(max_iter, Integral) or float(max_iter).is_integer()):
+        raise ValueError(f"max_iter must be a whole number, 0 or more; found {max_iter}")
+    if not 0 < rho < sigma < 1:
+        raise ValueError(f"rho and sigma must satisfy 0 < rho < sigma < 1; found rho={rho}, sigma={sigma}")
+    if not (callback is None or callable(callback)):
+        raise TypeError(f"callback must be a function of one Step; found {callback!r}")
+    return Options(chosen, search, float(tol), int(max_iter), float(rho), float(sigma), callback, history)

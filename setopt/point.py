@@ -1,0 +1,106 @@
+"""F and its Jacobians at one point, each computed when first needed and never twice."""
+
+import numpy as np
+
+from setopt import differences
+from setopt._arrays import Array, Indices, row_norms
+from setopt.evaluation import Evaluator
+
+
+class Point:
+    """A point x, with what is known there."""
+
+    __slots__ = ("x", "evaluator", "_values", "_some_values", "_jacobians", "_some_jacobians", "_errors")
+
+    def __init__(self, evaluator: Evaluator, x: Array) -> None:
+        self.x, self.evaluator = x, evaluator
+        self._values: Array | None = None
+        self._some_values: tuple[Indices, Array] | None = None
+        self.forget_jacobians()
+
+    def forget_jacobians(self) -> None:
+        self._jacobians: Array | None = None
+        self._some_jacobians: tuple[Indices, Array] | None = None
+        self._errors: Array | None = None  # Of checked differences: (p,), for the members computed.
+
+    def values(self) -> Array:
+        """F(x), shape (p, m)."""
+        if self._values is not None:
+            return self._values
+        if self._some_values is None:
+            self._values = self.evaluator.values(self.x)
+            return self._values
+        assert self.evaluator.shape
+        known, values = self._some_values
+        missing = np.ones(self.evaluator.shape[0], dtype=bool)
+        missing[known] = False
+        if len(rest := np.flatnonzero(missing)):
+            values = np.concatenate([values, self.evaluator.values(self.x, rest)])
+        position = np.empty(len(missing), dtype=np.intp)
+        position[np.concatenate([known, rest])] = np.arange(len(missing))
+        self._values = values.take(position, axis=0)
+        return self._values
+
+    def values_of(self, members: Indices) -> Array:
+        """The values of these members, (k, m). A problem with scenarios evaluates only them."""
+        if self._values is None and self._some_values is None and self.evaluator.scenarios is not None:
+            self._some_values = members, self.evaluator.values(self.x, members)
+        if self._some_values is not None and self._some_values[0] is members:
+            return self._some_values[1]
+        return self.values().take(members, axis=0)
+
+    def is_finite(self) -> bool:
+        return bool(np.isfinite(self.values()).all())
+
+    def first_bad_value(self) -> str:
+        i, j = np.argwhere(~np.isfinite(self.values()))[0]
+        return f"member {i}, objective {j} is {self.values()[i, j]}"
+
+    def jacobians(self, members: Indices) -> Array:
+        """The Jacobians of these members, (k, m, n)."""
+        evaluator = self.evaluator
+        if evaluator.scenarios is None and (evaluator.jac is not None or evaluator.accuracy == 0):
+            if self._jacobians is None:
+                self._jacobians = self._differentiate(None)
+            return self._jacobians.take(members, axis=0)
+        if self._some_jacobians is None:
+            self._some_jacobians = members, self._differentiate(members)
+        known, jacobians = self._some_jacobians
+        if known is members:
+            return jacobians
+        order = known.argsort()
+        position = order.take(known.searchsorted(members, sorter=order), mode="clip")
+        if len(new := np.flatnonzero(known[position] != members)):
+            position[new] = len(known) + np.arange(len(new))
+            jacobians = np.concatenate([jacobians, self._differentiate(members[new])])
+            self._some_jacobians = np.concatenate([known, members[new]]), jacobians
+        return jacobians.take(position, axis=0)
+
+    def rows(self, members: Indices) -> Array:
+        """The matrix G of a selection: wᵀJfⁱ(x) for each member i and each w in C, shape (k·c, n)."""
+        return self.evaluator.cone._rows(self.jacobians(members)).reshape(-1, len(self.x))
+
+    def errors(self, members: Indices) -> Array:
+        """Estimated norms of the errors in these members' checked differences."""
+        return np.zeros(len(members)) if self._errors is None else self._errors[members]
+
+    def _differentiate(self, members: Indices | None) -> Array:
+        evaluator = self.evaluator
+        if callable(evaluator.jac):
+            return evaluator.jacobians(self.x, members)
+        if evaluator.jac is not None:
+            return differences.complex_step(lambda z: evaluator.complex_values(z, members), self.x)
+
+        def fun(x: Array) -> Array:
+            nearby = Point(evaluator, x)
+            return nearby.values() if members is None else nearby.values_of(members)
+
+        centre = self.values() if members is None else self.values_of(members)
+        if evaluator.accuracy == 0:
+            return differences.central(fun, self.x, centre, evaluator.eps)
+        jacobians, errors = differences.checked(fun, self.x, centre, evaluator.eps, evaluator.accuracy)
+        if self._errors is None:
+            assert evaluator.shape
+            self._errors = np.zeros(evaluator.shape[0])
+        self._errors[members] = row_norms(errors.reshape(len(errors), -1))
+        return jacobians
