@@ -1,0 +1,7 @@
+"""What a chapter of the book calls: its parameters, its numbers and tables, and its files."""
+
+from setopt.book.chapter import Chapter, save, start
+from setopt.book.outputs import about, glue, table, timing
+from setopt.book.paths import data
+
+__all__ = ["Chapter", "about", "data", "glue", "save", "start", "table", "timing"]

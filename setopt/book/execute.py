@@ -1,0 +1,95 @@
+"""Run a notebook through papermill, on this environment's own Python."""
+
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from setopt.book.chapter import RESULTS_VARIABLE
+
+KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
+
+
+class RunFailed(Exception):
+    """A chapter or a build stopped with an error."""
+
+
+@contextmanager
+def environment(**variables: str) -> Iterator[None]:
+    """Set environment variables for the processes started inside the block."""
+    before = {name: os.environ.get(name) for name in variables}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value
+
+
+@contextmanager
+def own_kernel() -> Iterator[None]:
+    """Make the kernel ``python3`` mean this interpreter, whatever the user has registered by that name."""
+    with tempfile.TemporaryDirectory() as folder:
+        # -P: a file such as random.py in the user's folder must not stand in for a library.
+        command = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        spec = Path(folder, "kernels", KERNEL["name"], "kernel.json")
+        spec.parent.mkdir(parents=True)
+        quiet = "--IPKernelApp.log_level=ERROR"
+        inline = {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+        spec.write_text(json.dumps({**KERNEL, "argv": [*command, quiet], "env": inline}), encoding="utf-8")
+        with environment(JUPYTER_PATH=folder):
+            yield
+
+
+def execute(source: Path, results: Path, values: Mapping[str, Any], progress: str | None = None) -> Any:
+    """Return the executed notebook. It runs in the current folder, and saves its tables in ``results``."""
+    import papermill
+    from nbclient.exceptions import DeadKernelError
+
+    with own_kernel(), environment(**{RESULTS_VARIABLE: str(results.resolve())}):
+        try:
+            notebook = papermill.execute_notebook(
+                source,
+                None,
+                parameters=dict(values),
+                kernel_name=KERNEL["name"],
+                progress_bar={"desc": progress} if progress else False,
+            )
+        except papermill.PapermillExecutionError as error:
+            cause = f"{error.ename}: {error.evalue}"
+            raise RunFailed(f"{source.stem} stopped in code cell {error.exec_count}. {cause}") from error
+        except DeadKernelError as error:
+            raise RunFailed(f"{source.stem} stopped because its Python process died.") from error
+    # papermill returns normally after Ctrl-C, and after a cell that calls sys.exit().
+    if any(cell.metadata.papermill.status != "completed" for cell in notebook.cells):
+        raise KeyboardInterrupt
+    return _without_run_details(notebook)
+
+
+def _without_run_details(notebook: Any) -> Any:
+    """Drop timestamps, paths and versions, and join printed text that arrived in pieces."""
+    notebook.metadata = {
+        "kernelspec": KERNEL,
+        "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+    }
+    for cell in notebook.cells:
+        for key in ("papermill", "execution"):
+            cell.metadata.pop(key, None)
+        if not cell.metadata.get("tags"):
+            cell.metadata.pop("tags", None)
+        if cell.cell_type == "code":
+            outputs: list[Any] = []
+            for output in cell.outputs:
+                if outputs and output.output_type == "stream" and outputs[-1].get("name") == output.name:
+                    outputs[-1].text += output.text
+                else:
+                    outputs.append(output)
+            cell.outputs = outputs
+    return notebook
