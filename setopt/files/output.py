@@ -1,0 +1,40 @@
+"""Tables written for spreadsheets."""
+
+import os
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TextIO
+
+from setopt.files.text import FilePath
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A spreadsheet takes a cell that begins like this for a formula, quoted or not.
+FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
+
+
+def write_csv(frame: "pd.DataFrame", target: FilePath | TextIO) -> None:
+    """Write a table as CSV to a path, which is replaced, or to an open stream.
+
+    Numbers keep every digit. Text that a spreadsheet would run as a formula gets a leading apostrophe. The
+    index is written if it has a name.
+    """
+    frame = frame.reset_index(drop=not any(frame.index.names))
+    names = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else name for name in frame.columns]
+    for j, dtype in enumerate(frame.dtypes):
+        if dtype.kind == "O":
+            frame.isetitem(j, frame.iloc[:, j].astype(object).map(_as_text).to_numpy())
+    text = frame.set_axis(list(map(_as_text, names)), axis=1).to_csv(index=False, lineterminator="\n")
+    if isinstance(target, str | os.PathLike):
+        # Without a byte-order mark, Excel reads anything beyond ASCII in the local code page.
+        Path(target).write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+    else:
+        target.write(text)
+
+
+def _as_text(cell: Any) -> Any:
+    if not isinstance(cell, str):
+        return cell
+    # A bare carriage return would be written unquoted, and so begin a new row.
+    return ("'" if FORMULA.match(cell) else "") + re.sub("\r\n?", "\n", cell)
