@@ -83,4 +83,4 @@ def _checked(key: str, value: Any, whole: bool) -> float:
     least = 0 if key == "seed" else 1
     if not (isinstance(value, Integral) or float(value).is_integer()) or value < least:
         raise ValueError(f"{key} must be a whole number, at least {least}, not {value!r}.")
-    return math.floor(value)
+    return round(float(value)) if not isinstance(value, int) else value

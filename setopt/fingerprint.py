@@ -1,0 +1,118 @@
+"""What a checkpoint records of a study, so that it can tell whether a later call is the same study.
+
+Functions can't be compared, so their answers at a few points are. This is part of checkpoint format 1:
+the points and the sums must not change.
+"""
+
+import hashlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from setopt import methods
+from setopt._arrays import Array
+from setopt.direction import Iterate
+from setopt.plan import Settings
+from setopt.problem import Problem
+from setopt.rules import Previous, Rule
+
+# Answers this close, relative to the largest of them, are the same: another processor rounds differently.
+AGREEMENT = 1e-11
+
+
+def describe(problem: Problem, starts: Array, settings: Settings) -> dict[str, Any]:
+    """The study as nested dictionaries of text, numbers and arrays."""
+    probes = starts[sorted({0, len(starts) // 2, len(starts) - 1})]
+    scenarios = problem._scenarios
+    with np.errstate(all="ignore"):
+        return {
+            "starts": starts,
+            "methods": {label: _options(options) for label, options in settings.items()},
+            "problem": {
+                "name": problem.name,
+                "cone": None if problem.cone is None else problem.cone.dual,
+                "jac": "given" if callable(problem._jac) else problem._jac,
+                "scenarios": None if scenarios is None else _digest(scenarios),
+                "samples": {str(k): _sample(problem, x) for k, x in enumerate(probes)},
+            },
+        }
+
+
+def differences(stored: Any, present: Any, where: str = "") -> Iterator[str]:
+    """Name each way in which a description read from JSON differs from a fresh one."""
+    if isinstance(stored, dict) and isinstance(present, dict):
+        if stored.keys() != present.keys():
+            yield f"{where} was {', '.join(stored)} and is now {', '.join(present)}"
+            return
+        for key in stored:
+            yield from differences(stored[key], present[key], f"{where}.{key}" if where else key)
+    elif isinstance(stored, list) and isinstance(present, np.ndarray):
+        before = np.array(stored, dtype=float)
+        scale = np.abs(present[np.isfinite(present)]).max(initial=0)
+        if before.shape != present.shape:
+            yield f"{where} had shape {before.shape} and now has {present.shape}"
+        elif not np.allclose(before, present, rtol=0, atol=AGREEMENT * scale, equal_nan=True):
+            yield f"{where} has other values"
+    elif isinstance(stored, list | dict) or isinstance(present, np.ndarray | dict):
+        yield f"{where} has changed"
+    elif stored != present:
+        yield f"{where} was {stored!r} and is now {present!r}"
+
+
+def _digest(scenarios: Array) -> str:
+    portable = np.ascontiguousarray(scenarios, dtype="<c16" if scenarios.dtype.kind == "c" else "<f8")
+    return hashlib.sha256(portable.data).hexdigest()
+
+
+def _options(options: dict[str, Any]) -> dict[str, Any]:
+    method, callback = options["method"], options["callback"]
+    search = options["line_search"] or methods.resolve(method).line_search
+    return {
+        "method": methods.label(method),
+        "beta": _betas(method, options["sigma"]) if callable(method) else None,
+        "line_search": search.strip().lower().replace("_", "-").replace(" ", "-"),
+        **{name: float(options[name]) for name in ("tol", "rho", "sigma")},
+        "max_iter": int(options["max_iter"]),
+        "callback": callback and methods.label(callback),
+        "history": bool(options["history"]),
+    }
+
+
+def _sample(problem: Problem, x: Array) -> dict[str, Any] | str:
+    """Sums over F(x) and over its first Jacobians, or the name of the exception that they raise."""
+    try:
+        point = problem._point(x)
+        values = point.values()
+        sample = {"p": len(values), "m": values.shape[1], "fun": _sums(values)}
+        if callable(problem._jac):
+            sample["jac"] = _sums(point.jacobians(np.arange(min(len(values), 100))))
+    except Exception as error:
+        return type(error).__name__
+    return sample
+
+
+def _sums(array: Array) -> Array:
+    """The size of the entries, and a sum that depends on their signs and places."""
+    flat = array.ravel()
+    return np.array([np.abs(flat).sum(), (flat * np.cos(np.arange(len(flat)))).sum()])
+
+
+def _betas(rule: Rule, sigma: float) -> Array:
+    """A user's rule on twelve made-up steps with p = m = 1 and n = 3; NaN where it raises."""
+    betas = np.full(12, np.nan)
+    members, weights = np.zeros(1, dtype=np.intp), np.ones(1)
+    unevaluated: Any = None
+    for k in range(len(betas)):
+        x, v, earlier, bend = np.sin((k + 1) * np.arange(1.0, 13) ** 2).reshape(4, 3)
+        v, d = v * 2.0 ** (1 - k % 4), earlier + 0.1 * bend
+        now = Iterate(x + d, v, -(v @ v), members, -v[None], weights, unevaluated)
+        before = Previous(
+            x, earlier, -(earlier @ earlier), members, -earlier[None], weights, unevaluated,
+            d=d, slope=-(earlier @ d), alpha=1.0,
+        )  # fmt: skip
+        try:
+            betas[k] = rule(now, before, sigma)
+        except Exception:
+            continue
+    return betas

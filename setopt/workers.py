@@ -1,0 +1,70 @@
+"""A study's runs, carried out here or by joblib's workers."""
+
+import math
+import time
+import warnings
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import joblib
+import numpy as np
+
+from setopt._arrays import Array
+from setopt.plan import Settings
+from setopt.problem import Problem
+from setopt.result import Result, Status
+from setopt.solver import minimize
+
+Key = tuple[str, int]  # A method's label and a start's index.
+
+
+@dataclass(frozen=True)
+class Job:
+    """What all runs share. It is pickled once for each batch of runs."""
+
+    problem: Problem
+    settings: Settings
+
+    # One tuple, not three arguments: Dask would park a large array argument on a single worker, and
+    # lose it with that worker.
+    def __call__(self, task: tuple[str, int, Array]) -> tuple[Key, Result]:
+        label, index, x0 = task
+        began = time.process_time()
+        try:
+            return (label, index), minimize(self.problem, x0, **self.settings[label])
+        except Exception as error:
+            return (label, index), _failure(x0, error, time.process_time() - began)
+
+
+def _failure(x0: Array, error: Exception, cpu_time: float) -> Result:
+    return Result(
+        x=np.array(x0),
+        fun=np.empty((0, 0)),
+        status=Status.ERROR,
+        message=f"{type(error).__name__}: {error}",
+        nit=0,
+        nfev=0,
+        njev=0,
+        stationarity=math.nan,
+        restarts=0,
+        cpu_time=cpu_time,
+    )
+
+
+def run_all(
+    job: Job, starts: Array, keys: list[Key], n_jobs: int | None
+) -> Generator[tuple[Key, Result], None, None]:
+    """Yield each run as it finishes, in any order."""
+    tasks = ((label, index, starts[index]) for label, index in keys)
+    if not keys or joblib.effective_n_jobs(n_jobs) == 1:
+        yield from map(job, tasks)
+        return
+    # Workers share large arrays through a file. Copy-on-write lets a function still use one as its buffer.
+    parallel = joblib.Parallel(n_jobs, return_as="generator_unordered", mmap_mode="c")
+    finished = parallel((job, (task,), {}) for task in tasks)
+    try:
+        for run in finished:  # noqa: UP028 - "yield from" would close it before the warning is silenced.
+            yield run
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # joblib objects to being stopped early.
+            finished.close()
