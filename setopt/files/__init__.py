@@ -1,6 +1,8 @@
 """Reading what users bring, and writing what they take away."""
 
 from setopt.files.output import write_csv
+from setopt.files.problem_file import load_problem
+from setopt.files.table import read_table
 from setopt.files.text import read_text
 
-__all__ = ["read_text", "write_csv"]
+__all__ = ["load_problem", "read_table", "read_text", "write_csv"]

@@ -27,10 +27,14 @@ def write_csv(frame: "pd.DataFrame", target: FilePath | TextIO) -> None:
             frame.isetitem(j, frame.iloc[:, j].astype(object).map(_as_text).to_numpy())
     text = frame.set_axis(list(map(_as_text, names)), axis=1).to_csv(index=False, lineterminator="\n")
     if isinstance(target, str | os.PathLike):
-        # Without a byte-order mark, Excel reads anything beyond ASCII in the local code page.
-        Path(target).write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+        Path(target).write_bytes(for_spreadsheet(text))
     else:
         target.write(text)
+
+
+def for_spreadsheet(text: str) -> bytes:
+    """UTF-8 with a byte-order mark if it goes beyond ASCII. Excel would otherwise assume a code page."""
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
 def _as_text(cell: Any) -> Any:

@@ -1,0 +1,255 @@
+"""Where the numbers stand in a table: below which titles and header, and in which columns."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from setopt.files.cells import QUOTED, find_delimiter, is_number, is_value, split
+
+# A line's number in the file, counted from 1, and its text.
+Line = tuple[int, str]
+
+# The layout is judged from this many lines, or fewer if they are long. Every line is then held to it.
+SAMPLE_LINES, SAMPLE_CHARACTERS = 200, 200_000
+# "#N/A" and "#1" are cells, so a comment's sign must be followed by a space.
+COMMENT = re.compile(r"\s*[#%]+\s|\s*(#|%+)$")
+YEARS = range(1900, 2101)
+UNIT = re.compile(r"\(.*\)|\[.*\]")
+TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|somme|totale|totaal|suma)\b.*", re.I)
+INDEX_NAME = re.compile(
+    r"(id|idx|index|#|no|nr|num|number|row|scenario|start|case|run|sample)\.?([ _]?(id|no))?", re.I
+)
+
+
+class LineError(ValueError):
+    """What is wrong, beginning with the line. The reader adds the file's name."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    #: The lines of numbers.
+    rows: list[Line]
+    #: The cells of the first few of them.
+    sample: list[list[str]]
+    #: Cells in a row, not counting empty ones at its end.
+    width: int
+    #: The header's cells, if there is one.
+    names: list[str] | None
+
+
+def find_layout(
+    lines: list[Line], delimiter: str | None, decimal: str | None, header: bool | None, n: int | None
+) -> Layout:
+    """Judge the layout of these non-empty lines. ``n`` is the number of columns expected, if it is known."""
+    head = _head(lines)
+    numeric = [line for _, line in head if not COMMENT.match(line) and _holds_number(line, delimiter)]
+    if not numeric:
+        raise LineError(f"line {lines[0][0]}: found no row of numbers; the file begins {lines[0][1][:60]!r}.")
+    typical = numeric[len(numeric) // 2 :]  # Titles come first, and may hold numbers too.
+    guessed, delimiter = delimiter is None, delimiter or find_delimiter(typical, decimal)
+    cells = [[] if COMMENT.match(line) else split(line, delimiter) for _, line in head]
+    first, width = _first_row(cells, [split(line, delimiter) for line in typical])
+    names = (
+        None if header is False else _names(head[:first], head[first][1], delimiter, width, header is None)
+    )
+    # pandas' default header, ",0,1,2", is made of numbers but can't be a row of them.
+    numbered = cells[first] == ["", *map(str, range(width - 1))]
+    numbered &= [row[:1] for row in cells[first + 1 : first + 2]] == [["0"]]
+    if names is None and (header or (header is None and numbered)):
+        names, first = (cells[first] + [""] * width)[:width], first + 1
+    width = len(names) if names else width
+    rows = [row for row in lines[first:] if not COMMENT.match(row[1])]
+    if not rows:
+        raise LineError(f"line {lines[-1][0]}: found a header, but no row of numbers below it.")
+    layout = Layout(delimiter, rows, [row for row in cells[first:] if row], width, names)
+    several = any(len(row) > 1 for row in layout.sample)
+    if guessed and several and delimiter in ", " and _one_number_a_line(layout, decimal):
+        if n == 1:
+            return find_layout(lines, ";", decimal, header, n)
+        # A header such as "length, m" has a comma of its own.
+        named = names is not None and (delimiter == " " or not (first and ", " in head[first - 1][1]))
+        if width == 1 or not (n == width or named):
+            number, line = next(row for row in rows if len(split(row[1], delimiter)) > 1)
+            raise LineError(
+                f"line {number}: {line.strip()!r} may be one number or several. "
+                f"Pass delimiter={delimiter!r} for several, or delimiter=';' for one."
+            )
+    return layout
+
+
+def choose_columns(
+    layout: Layout, columns: Sequence[str | int] | None, index: bool | None, n: int | None
+) -> tuple[list[int], list[int]]:
+    """The positions of the columns to read, and of those that must be empty."""
+    if columns is not None:
+        return [_position(column, layout) for column in columns], []
+    names = layout.names
+    filled = {j for row in layout.sample for j, cell in enumerate(row) if cell}
+    if names:
+        empty = [j for j in range(layout.width) if j not in filled and not names[j]]
+    else:
+        empty = list(range(min(filled))) if len(layout.sample) > 1 else []
+    used = [j for j in range(layout.width) if j not in empty]
+    if index is None and len(used) > 1:
+        index = _is_index(layout, used[0], expected=len(used) == n)
+    used = used[1:] if index else used
+    if not used:
+        raise LineError(f"line {layout.rows[0][0]}: with index=True, no column is left.")
+    if names and len({names[j].rstrip("0123456789") for j in used}) == 1:  # x1, x2, …
+        order = _integers([re.sub(r"^.*\D", "", names[j]) for j in used])
+        if order != sorted(order):
+            raise LineError(
+                f"line {layout.rows[0][0]}: the columns above this row are out of order: "
+                f"{', '.join(names[j] for j in used[:10])}. Pass columns= with the order that you mean."
+            )
+    return used, empty
+
+
+def check_last_row(layout: Layout) -> None:
+    """Refuse a row of totals, whose label would otherwise be left out with the other labels."""
+    for number, line in layout.rows[1:][-3:]:
+        if label := next(filter(TOTAL.fullmatch, split(line, layout.delimiter)[:2]), None):
+            raise LineError(
+                f"line {number}: the row {label[:40]!r} seems to sum up the others. Delete or rename it."
+            )
+
+
+def check_first_row(layout: Layout, used: list[int]) -> None:
+    """Refuse a first row such as 0, 1, 2 or 2024, 2025, which may well be a header."""
+    rows = [[row[j] for j in used] for row in layout.sample if len(row) == layout.width]
+    if len(rows) < 2 or not (first := _integers(rows[0])):
+        return
+    steps = {b - a for a, b in pairwise(first)}
+    alone = len(rows) > 2 and not any(map(_integers, rows[1:]))  # The only row of whole numbers.
+    if len(first) == 1:
+        doubtful = alone and (first[0] == 0 or first[0] in YEARS)
+    elif steps == {1}:
+        second = _integers(rows[1])
+        like_the_next = bool(second) and second == list(range(second[0], second[0] + len(second)))
+        doubtful = not like_the_next and (alone or len(first) > 2 or first[0] == 0 or first[0] in YEARS)
+    else:
+        doubtful = alone and min(steps) > 0 and (len(first) > 2 or first[0] in YEARS)
+    if doubtful:
+        number, line = layout.rows[0]
+        raise LineError(
+            f"line {number}: {line.strip()[:60]!r} may be a header or the first row. "
+            "Pass header=True if it is a header, or header=False."
+        )
+
+
+def _head(lines: list[Line]) -> list[Line]:
+    size = 0
+    for count, (_, line) in enumerate(lines[:SAMPLE_LINES]):
+        if count > 5 and size > SAMPLE_CHARACTERS:
+            return lines[:count]
+        size += len(line)
+    return lines[:SAMPLE_LINES]
+
+
+def _holds_number(line: str, delimiter: str | None) -> bool:
+    return any(map(is_number, re.split(rf'[;|,"\s{re.escape(delimiter or "")}]+', line)))
+
+
+def _first_row(cells: list[list[str]], typical: list[list[str]]) -> tuple[int, int]:
+    """The position of the first row of data, and the usual number of cells in one."""
+    width = Counter(map(len, typical)).most_common(1)[0][0]
+    usual = Counter(sum(map(is_value, row)) for row in typical).most_common(1)[0][0]
+    full = (i for i, row in enumerate(cells) if row and sum(map(is_value, row)) >= usual)
+    first = next((i for i in full if not _is_title(cells[i], width)), cells.index(typical[0]))
+    # A row with a mistake in it is still a row, and must not pass for a header.
+    for i in reversed(range(first)):
+        if cells[i] and (not any(map(is_value, cells[i])) or _is_title(cells[i], width)):
+            break
+        first = i if cells[i] else first
+    return first, width
+
+
+def _is_title(row: list[str], width: int) -> bool:
+    filled = [cell for cell in row if cell]
+    if len(filled) == 1 and width > 1:
+        return bool(re.search(r"[^\W\d]{3}", filled[0])) and not re.fullmatch(r"\S+", filled[0])
+    return len(row) != width and not is_value(filled[0]) and 2 * sum(map(is_value, filled)) <= len(filled)
+
+
+def _names(above: list[Line], row: str, delimiter: str, width: int, check: bool) -> list[str] | None:
+    """The header among the lines above the first row."""
+    if not above:
+        return None
+    number, line = above[-1]
+    comment = COMMENT.match(line)  # numpy.savetxt writes its header as one.
+    names = split(line[comment.end() :] if comment else line, delimiter)
+    if len(above) > 1 and any(names) and all(UNIT.fullmatch(name) for name in names if name):
+        return _names(above[:-1], row, delimiter, width, check)
+    if check and width == 1 and not comment and len(names) < 4 and any(map(is_number, names)):
+        raise LineError(
+            f"line {number}: {line.strip()[:60]!r} is not a number. If it is a title, pass skip={number}."
+        )
+    room = width if delimiter == " " else QUOTED.sub("", row).count(delimiter) + 1  # With empty last cells.
+    if width <= len(names) <= max(width, room) and not any(map(is_number, names)):
+        return names
+    if len(names) == width - 1 and QUOTED.match(line) and QUOTED.match(row):  # R leaves out the corner.
+        return ["", *names]
+    prose = delimiter == " " or comment or sum(map(bool, names)) == 1 or (", " in line and ", " not in row)
+    if check and not prose:
+        raise LineError(
+            f"line {number}: the header has {len(names)} cells, but the rows below it have {width}. "
+            f"If it is only a title, pass skip={number}."
+        )
+    return None
+
+
+def _one_number_a_line(layout: Layout, decimal: str | None) -> bool:
+    if decimal == "." and layout.delimiter == ",":  # Only thousands are left to mistake for columns.
+        return all(re.fullmatch(r"[-+]?\d{1,3}(,\d{3})*(\.\d*)?", line.strip()) for _, line in layout.rows)
+    return all(is_number(line.strip()) for _, line in layout.rows)
+
+
+def _position(column: str | int, layout: Layout) -> int:
+    where = f"line {layout.rows[0][0]}"
+    if not isinstance(column, str):
+        if not 0 <= column < layout.width:
+            raise LineError(f"{where}: there is no column {column}; the {layout.width} columns count from 0.")
+        return column
+    if layout.names is None:
+        raise LineError(f"{where}: found no header above this row, so no column is called {column!r}.")
+    found = [j for j, name in enumerate(layout.names) if name == column]
+    found = found or [
+        j for j, name in enumerate(layout.names) if name.casefold() == column.strip().casefold()
+    ]
+    if len(found) != 1:
+        raise LineError(
+            f"{where}: the header above this row has {len(found) or 'no'} columns called {column!r}; "
+            f"it has {', '.join(map(repr, layout.names[:30]))}."
+        )
+    return found[0]
+
+
+def _is_index(layout: Layout, j: int, expected: bool) -> bool:
+    """Whether column j, the first, only labels the rows."""
+    cells = [row[j] for row in layout.sample if len(row) > j]
+    values = _integers(cells)
+    counts = (
+        bool(values) and values[0] in (0, 1) and values == list(range(values[0], values[0] + len(values)))
+    )
+    labels = all(cells) and not any(map(is_value, cells))
+    name = layout.names[j] if layout.names else None
+    if name in ("", "Unnamed: 0") and (counts or labels):  # As pandas and R write it.
+        return True
+    where = f"line {layout.rows[0][0]}: the first column ({', '.join(cell[:20] for cell in cells[:3])}, …)"
+    if labels:
+        raise LineError(f"{where} holds text. Pass index=True to leave it out.")
+    if name is None:
+        doubtful = counts and len(cells) > 2 and not expected
+    else:
+        doubtful = bool(values) and (not name or (counts and bool(INDEX_NAME.fullmatch(name))))
+    if doubtful:
+        raise LineError(f"{where} may only number the rows. Pass index=True to leave it out, or index=False.")
+    return False
+
+
+def _integers(cells: list[str]) -> list[int]:
+    """The cells' values if all are plain whole numbers, and otherwise nothing."""
+    return list(map(int, cells)) if all(re.fullmatch(r"[0-9]{1,18}", cell) for cell in cells) else []

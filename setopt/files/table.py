@@ -1,0 +1,252 @@
+"""Tables of numbers: starts and scenarios."""
+
+import re
+from collections.abc import Sequence
+from itertools import islice
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from setopt._arrays import Array
+from setopt.files.cells import NUMBER, PLAIN, TWO_WAYS, is_value, split, to_float
+from setopt.files.layout import (
+    Layout,
+    Line,
+    LineError,
+    check_first_row,
+    check_last_row,
+    choose_columns,
+    find_layout,
+)
+from setopt.files.text import FilePath, decode
+
+# Cells converted at once. Only a block that NumPy's parser refuses is read cell by cell.
+BLOCK = 20_000
+# Lines with a point or a comma that are searched for one that shows which is the decimal mark.
+EVIDENCE = 10_000
+# The most line breaks in a quoted cell. Quotes further apart are taken for strays.
+CELL_LINES = 10
+DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+def read_table(
+    path: FilePath,
+    *,
+    columns: Sequence[str | int] | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    index: bool | None = None,
+    skip: int = 0,
+    encoding: str | None = None,
+) -> Array:
+    """Read a text table of finite numbers as an array of shape (rows, columns).
+
+    The encoding, delimiter, decimal mark, titles and header are recognised. Where the file can be read in two
+    ways, a ValueError names the line and the option that settles it.
+
+    Parameters
+    ----------
+    path : str or path
+    columns : list of str or int, optional
+        The columns to read, in this order: names in the header, or positions from 0. Others may hold text.
+    delimiter : str, optional
+        One character. A space means any run of spaces and tabs.
+    decimal : {".", ","}, optional
+        The decimal mark. The other one may then group thousands.
+    header : bool, optional
+        Whether there is a header, even one that looks like numbers.
+    index : bool, optional
+        Whether the first column only labels the rows, and is to be left out.
+    skip : int
+        Lines to ignore at the top of the file.
+    encoding : str, optional
+        A legacy code page, such as "cp1252". It matters only to names in ``columns``.
+    """
+    return _read(path, None, columns, delimiter, decimal, header, index, skip, encoding)
+
+
+def read_starts(path: FilePath, n: int | None, **options: Any) -> Array:
+    """Read one start from each row, with :func:`read_table`'s options. ``n`` is None if it isn't known."""
+    starts = _read(path, n, **options)
+    rows, width = starts.shape
+    if n is not None and width != n:
+        advice = " Transpose the table." if rows == n else " Pass columns= to choose." if width > n else ""
+        raise ValueError(f"{path} has {width} numbers in a row; expected one start, n = {n} numbers.{advice}")
+    return starts
+
+
+def _read(
+    path: FilePath,
+    n: int | None,
+    columns: Sequence[str | int] | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    index: bool | None = None,
+    skip: int = 0,
+    encoding: str | None = None,
+) -> Array:
+    delimiter = DELIMITER_NAMES.get(delimiter, delimiter) if isinstance(delimiter, str) else delimiter
+    columns = None if columns is None else [columns] if isinstance(columns, str | int) else list(columns)
+    _check_options(columns, delimiter, decimal, header, index, skip)
+    lines = _lines(decode(path, encoding))
+    if declared := re.fullmatch(r'"?sep=(.)"?[,;\s]*', lines[0][1], re.I):  # Excel's own hint.
+        delimiter, skip = delimiter or declared[1], max(skip, 1)
+    for number, line in lines:
+        if line == '""' and number > skip:  # How a table of one column tells an empty cell from an empty row.
+            raise ValueError(f"{path}, line {number}: the cell is empty. Fill it in, or delete the row.")
+    nothing = f' \t\f\u00a0,;|"{delimiter or ""}'
+    lines = [line for line in lines if line[0] > skip and line[1].strip(nothing)]
+    if not lines:
+        raise ValueError(f"{path} is empty{f' below line {skip}' if skip else ''}; expected rows of numbers.")
+    try:
+        layout = find_layout(lines, delimiter, decimal, header, n)
+        used, empty = choose_columns(layout, columns, index, n)
+        if header is None and layout.names is None:
+            check_first_row(layout, used)
+        check_last_row(layout)
+        return _Numbers(layout, used, empty, decimal).read()
+    except LineError as error:
+        raise ValueError(f"{path}, {error}") from None
+
+
+def _lines(text: str) -> list[Line]:
+    """The numbered lines. One that a line break inside a quoted cell cut in two is joined again."""
+    lines = list(enumerate(text.split("\n"), 1))
+    unpaired = [i for i, (_, line) in enumerate(lines) if line.count('"') % 2] if '"' in text else []
+    for first, last in zip(unpaired[::2], unpaired[1::2], strict=False):
+        if last - first <= CELL_LINES and re.search(r'(^|[,;\t|])"[^"]*$', lines[first][1]):
+            joined = " ".join(line for _, line in lines[first : last + 1])
+            lines[first : last + 1] = [(first + 1, joined)] + [(0, "")] * (last - first)
+    return lines
+
+
+def _check_options(columns: Any, delimiter: Any, decimal: Any, header: Any, index: Any, skip: Any) -> None:
+    if columns is not None and not (columns and all(isinstance(c, str | Integral) for c in columns)):
+        raise ValueError(f"columns must list names, or positions counted from 0; found {columns!r}")
+    if delimiter is not None and not re.fullmatch(r'[^\w."+\-\r\n]', str(delimiter)):
+        raise ValueError(f"delimiter must be one character such as ';', or 'tab'; found {delimiter!r}")
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal must be '.' or ','; found {decimal!r}")
+    for name, value in [("header", header), ("index", index)]:
+        if not (value is None or isinstance(value, bool)):  # To pandas, header=0 means that there is one.
+            raise ValueError(f"{name} must be True, False or None; found {value!r}")
+    if not isinstance(skip, Integral) or int(skip) < 0:
+        raise ValueError(f"skip must be a number of lines, 0 or more; found {skip!r}")
+
+
+class _Numbers:
+    """The conversion of a table's rows, once its layout is known."""
+
+    def __init__(self, layout: Layout, used: list[int], empty: list[int], decimal: str | None) -> None:
+        self.layout, self.used, self.empty = layout, used, empty
+        self.decimal = decimal or self._find_decimal()
+        # 1.234 among decimal commas may be a slip. It is 1234 only if the user, or a 1.234,5, says so.
+        self.groups_thousands = decimal is not None
+        self.doubt: LineError | None = None
+
+    def read(self) -> Array:
+        rows = self.layout.rows
+        table = np.empty((len(rows), len(self.used)))
+        step = max(1, BLOCK // self.layout.width)
+        for i in range(0, len(rows), step):
+            block = rows[i : i + step]
+            plain = self._plain_block([line for _, line in block])
+            table[i : i + step] = [self._row(*row) for row in block] if plain is None else plain
+        if self.doubt and not self.groups_thousands:
+            raise self.doubt
+        return table
+
+    def _find_decimal(self) -> str:
+        rows, delimiter = self.layout.rows, self.layout.delimiter
+        # With commas or spaces between the cells, the point is the decimal mark unless a cell holds a comma.
+        marks = ".," if delimiter not in ", " or self.layout.width == 1 else '"' if delimiter == "," else ","
+        marked: Any = (row for row in rows if marks[0] in row[1] or marks[-1] in row[1])
+        doubt = None
+        for number, line in islice(marked, EVIDENCE):
+            cells = split(line, delimiter)
+            for j in self.used if len(cells) == self.layout.width else []:
+                fits = [mark for mark in ".," if NUMBER[mark].fullmatch(cells[j])]
+                if len(fits) == 1:
+                    return fits[0]
+                if TWO_WAYS.fullmatch(cells[j]) and ("." in marks or "," in cells[j]):
+                    doubt = doubt or self._two_ways(number, j, cells[j])
+        if doubt and "." in marks:
+            raise doubt
+        return "."
+
+    def _plain_block(self, lines: list[str]) -> Array | None:
+        """The block's numbers if they are spelt plainly and nothing is amiss."""
+        delimiter, width = self.layout.delimiter, self.layout.width
+        if delimiter == " " and not all(map(str.isascii, lines)):  # NumPy would split at a no-break space.
+            return None
+        if self.decimal == ",":
+            if delimiter == ",":
+                return None
+            lines = [line.replace(".", "?").replace(",", ".") for line in lines]
+        if delimiter != " " and lines[0].count(delimiter) >= width:
+            lines = [line.rstrip(delimiter + " ") for line in lines]
+        converters: Any = dict.fromkeys(set(range(width)) - set(self.used), lambda cell: bool(cell.strip()))
+        try:
+            block = np.loadtxt(
+                lines,
+                delimiter=None if delimiter == " " else delimiter,
+                converters=converters or None,
+                comments=None,
+                quotechar='"',
+                ndmin=2,
+            )
+        except ValueError:
+            return None
+        if block.shape != (len(lines), width) or not np.isfinite(block).all() or block[:, self.empty].any():
+            return None
+        return block[:, self.used]
+
+    def _row(self, number: int, line: str) -> list[float]:
+        layout = self.layout
+        cells = split(line, layout.delimiter)
+        if (layout.delimiter != " " and line.count(layout.delimiter) >= layout.width - 1) or not cells:
+            cells += [""] * (layout.width - len(cells))
+        if len(cells) != layout.width:
+            raise LineError(
+                f"line {number}: {line.strip()[:60]!r} doesn't have as many cells as the other rows: "
+                f"found {len(cells)}, expected {layout.width}.{self._advice(number)}"
+            )
+        for j in self.empty:
+            if cells[j]:
+                raise LineError(
+                    f"{self._place(number, j)}: found {cells[j][:40]!r} where other rows have nothing."
+                )
+        values = []
+        for j in self.used:
+            try:
+                values.append(to_float(cells[j], self.decimal))
+            except ValueError as error:
+                raise LineError(f"{self._place(number, j)}: {error}.{self._advice(number, j)}") from None
+            if ("," if self.decimal == "." else ".") in cells[j]:
+                if not TWO_WAYS.fullmatch(cells[j]):
+                    self.groups_thousands = True
+                elif not self.doubt:
+                    self.doubt = self._two_ways(number, j, cells[j])
+        return values
+
+    def _two_ways(self, number: int, j: int, cell: str) -> LineError:
+        point, comma = (float(cell.translate(PLAIN[mark])) for mark in ".,")
+        return LineError(
+            f"{self._place(number, j)}: {cell!r} may be {point:g} or {comma:g}. "
+            "Pass decimal='.' for the first, or decimal=',' for the second."
+        )
+
+    def _place(self, number: int, j: int) -> str:
+        names = self.layout.names
+        return f"line {number}, " + (f"column {names[j]!r}" if names and names[j] else f"cell {j + 1}")
+
+    def _advice(self, number: int, j: int | None = None) -> str:
+        layout = self.layout
+        if j is not None and not any(is_value(row[j]) for row in layout.sample if len(row) > j):
+            return " To leave this column out, pass columns= with the others."
+        if number == layout.rows[0][0] and layout.names is None and len(layout.rows) > 1:
+            return f" If this line is a title or a header, pass skip={number}."
+        return ""
