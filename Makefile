@@ -5,7 +5,7 @@ READY := .venv/installed
 # The matrices are small: more threads only slow them down.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: book test lint refresh bench clean
+.PHONY: book test test-narrow test-browser test-install lint refresh bench clean
 
 book: $(READY)
 	rm -rf _build/html
@@ -14,6 +14,18 @@ book: $(READY)
 test: $(READY)
 	$(BIN)/pytest tests
 	$(BIN)/pytest --nbval chapters
+
+# The chapters again, as on a processor without NumPy's wide vector instructions.
+WIDE = from numpy._core._multiarray_umath import __cpu_dispatch__ as wide; print(*wide)
+test-narrow: $(READY)
+	NPY_DISABLE_CPU_FEATURES="$$($(BIN)/python -c '$(WIDE)')" $(BIN)/pytest --nbval chapters
+
+# Needs Chromium, and reads what `make book` wrote.
+test-browser: $(READY)
+	$(BIN)/pytest -m browser
+
+test-install: $(READY)
+	$(BIN)/pytest -m install
 
 lint: $(READY)
 	$(BIN)/ruff check .

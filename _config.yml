@@ -25,7 +25,7 @@ sphinx:
   config:
     autodoc_member_order: bysource
     autodoc_typehints: none
-    bibtex_default_style: plain
+    bibtex_default_style: unsrt
     myst_heading_anchors: 3
     napoleon_use_ivar: true
     napoleon_use_param: false

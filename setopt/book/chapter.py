@@ -83,20 +83,14 @@ def save(name: str, results: Study | pd.DataFrame) -> None:
     if isinstance(results, pd.DataFrame):
         tables = {name: results}
     else:
-        starts = pd.DataFrame(results.starts).rename(columns=lambda j: f"x{j + 1}")
+        starts = pd.DataFrame(results.starts).add_prefix("x_")
         tables = {
             f"{name}-starts": starts,
-            f"{name}-runs": results.runs(),
+            f"{name}-runs": results.runs(points=True).filter(regex="^(?!x0_)"),  # end points, not starts
             f"{name}-summary": results.summary(),
         }
     for stem, frame in tables.items():
         path = Path(folder, f"{stem}.csv")
         if path.exists():
             raise ValueError(f"This chapter has already saved {path.name}. Give each result its own name.")
-        write_csv(_flat(frame), path)
-
-
-def _flat(frame: pd.DataFrame) -> pd.DataFrame:
-    """One header row, with a named index as ordinary columns."""
-    names = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else name for name in frame.columns]
-    return frame.set_axis(names, axis="columns").reset_index(drop=not any(frame.index.names))
+        write_csv(frame, path)

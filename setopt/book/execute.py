@@ -1,7 +1,10 @@
 """Run a notebook through papermill, on this environment's own Python."""
 
+import builtins
 import json
+import logging
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -15,7 +18,17 @@ KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
 
 class RunFailed(Exception):
-    """A chapter or a build stopped with an error."""
+    """A chapter or a build stopped. ``bad_input`` says that it refused a value or couldn't read a file."""
+
+    def __init__(self, message: str, details: str = "", *, bad_input: bool = False) -> None:
+        super().__init__(message)
+        self.details = details
+        self.bad_input = bad_input
+
+
+def without_colours(text: str) -> str:
+    """Remove a terminal's colour codes."""
+    return re.sub(r"\x1b\[[\d;]*m", "", text)
 
 
 @contextmanager
@@ -41,7 +54,7 @@ def own_kernel() -> Iterator[None]:
         command = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         spec = Path(folder, "kernels", KERNEL["name"], "kernel.json")
         spec.parent.mkdir(parents=True)
-        quiet = "--IPKernelApp.log_level=ERROR"
+        quiet = "--IPKernelApp.log_level=CRITICAL"
         inline = {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
         spec.write_text(json.dumps({**KERNEL, "argv": [*command, quiet], "env": inline}), encoding="utf-8")
         with environment(JUPYTER_PATH=folder):
@@ -53,18 +66,23 @@ def execute(source: Path, results: Path, values: Mapping[str, Any], progress: st
     import papermill
     from nbclient.exceptions import DeadKernelError
 
+    # papermill's own reading of the parameters cell warns of valid names that have annotations.
+    logging.getLogger("papermill").setLevel(logging.ERROR)
     with own_kernel(), environment(**{RESULTS_VARIABLE: str(results.resolve())}):
         try:
             notebook = papermill.execute_notebook(
-                source,
+                str(source).replace("{", "{{").replace("}", "}}"),  # papermill takes it for a template
                 None,
                 parameters=dict(values),
                 kernel_name=KERNEL["name"],
                 progress_bar={"desc": progress} if progress else False,
             )
         except papermill.PapermillExecutionError as error:
-            cause = f"{error.ename}: {error.evalue}"
-            raise RunFailed(f"{source.stem} stopped in code cell {error.exec_count}. {cause}") from error
+            bad_input = issubclass(getattr(builtins, error.ename, Exception), ValueError | OSError)
+            cause = error.evalue if bad_input else f"{error.ename}: {error.evalue}"
+            details = without_colours("\n".join(error.traceback))
+            message = f"{source.stem} stopped in code cell {error.exec_count}: {cause}"
+            raise RunFailed(message, details, bad_input=bad_input) from error
         except DeadKernelError as error:
             raise RunFailed(f"{source.stem} stopped because its Python process died.") from error
     # papermill returns normally after Ctrl-C, and after a cell that calls sys.exit().

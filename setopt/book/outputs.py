@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import html
 import itertools
+import json
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -58,7 +59,8 @@ def glue(name: str, value: Any, spec: str = "") -> None:
     if isinstance(value, About):
         metadata["tolerance"] = [value.atol, value.rtol]
     text = value.text if isinstance(value, About) else _text(value, spec)
-    display({f"{GLUED}text/plain": text}, raw=True, metadata=metadata)
+    # In quotes, or MyST-NB would evaluate it, and show 1.50 as 1.5 and 2,821 as (2, 821).
+    display({f"{GLUED}text/plain": json.dumps(text, ensure_ascii=False)}, raw=True, metadata=metadata)
 
 
 def table(
@@ -82,7 +84,9 @@ def table(
         last = level == frame.columns.nlevels - 1
         cells = [f"<th>{_escaped(name) if last else ''}</th>" for name in corner]
         for key, group in itertools.groupby(column[: level + 1] for column in columns):
-            cells.append(f'<th colspan="{len(list(group))}">{_escaped(key[-1])}</th>')
+            width = len(list(group))
+            spans = [1] * width if last else [width]
+            cells += [f'<th colspan="{span}">{_escaped(key[-1])}</th>' for span in spans]
         lines.append(f"<tr>{''.join(cells)}</tr>")
     lines += ["</thead>", "<tbody>"]
     for label, *values in frame.itertuples(name=None):

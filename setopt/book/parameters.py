@@ -2,9 +2,12 @@
 
 import ast
 import difflib
+import json
 import math
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -27,6 +30,12 @@ def unknown_name(kind: str, name: str, valid: Collection[str]) -> ValueError:
     nearest = difflib.get_close_matches(name.lower(), valid, n=1, cutoff=0.4)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     return ValueError(f"Unknown {kind} {name!r}.{hint} The {kind}s are: {', '.join(valid) or 'none'}.")
+
+
+def cell(notebook: Path) -> str:
+    """Return the source of a notebook's parameters cell."""
+    cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
+    return next(("".join(c["source"]) for c in cells if "parameters" in c["metadata"].get("tags", [])), "")
 
 
 def assignments(source: str) -> dict[str, ast.Assign | ast.AnnAssign]:
@@ -85,6 +94,8 @@ def _like(value: Any, example: Any) -> Any:
             raise ValueError("true or false")
         return _TRUTH.get(word, word == "1")
     if isinstance(example, int):
+        if re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", str(value)):  # is 1.000 one or a thousand?
+            raise ValueError("a whole number with no separator")
         if (number := _number(value)) != int(number):
             raise ValueError("a whole number")
         return int(number)

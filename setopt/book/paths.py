@@ -1,5 +1,6 @@
 """Where the book's files are, in a checkout or in an installed wheel."""
 
+import os
 from pathlib import Path
 
 from setopt.book.parameters import unknown_name
@@ -27,3 +28,15 @@ def notebook(name: str) -> Path:
         if candidate in known:
             return known[candidate]
     raise unknown_name("chapter", name, known)
+
+
+def check_destination(out: Path) -> None:
+    """Raise ValueError unless results can be written to the folder ``out``, which need not exist yet."""
+    folder = out.resolve()
+    if any(folder.is_relative_to(ROOT / name) for name in ("chapters", "data")):
+        raise ValueError(f"{out} is part of the book's own copy. Choose another --out.")
+    existing = next(path for path in (folder, *folder.parents) if path.exists())
+    if not existing.is_dir():
+        raise ValueError(f"{existing} is a file; --out needs a folder.")
+    if not os.access(existing, os.W_OK):
+        raise ValueError(f"{existing} is not writable. Choose another --out.")

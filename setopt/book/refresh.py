@@ -48,7 +48,7 @@ def main(names: list[str]) -> int:
             print(f"Refreshed {source.stem}")
         except RunFailed as error:
             failed = True
-            print(f"{error.__cause__}\n{error}\nIts notebook and data are unchanged.", file=sys.stderr)
+            print(f"{error.details}\n{error}\nIts notebook and data are unchanged.", file=sys.stderr)
     return int(failed)
 
 
