@@ -13,4 +13,5 @@ parts:
   - caption: Reference
     chapters:
       # reference pages go here, before the bibliography
+      - file: chapters/command-line
       - file: chapters/bibliography

@@ -84,9 +84,10 @@ def save(name: str, results: Study | pd.DataFrame) -> None:
         tables = {name: results}
     else:
         starts = pd.DataFrame(results.starts).add_prefix("x_")
+        runs = results.runs(points=True).filter(regex="^(?!x0_)")  # with end points, but not starts
         tables = {
             f"{name}-starts": starts,
-            f"{name}-runs": results.runs(points=True).filter(regex="^(?!x0_)"),  # end points, not starts
+            f"{name}-runs": runs.assign(message=runs["message"].mask(runs["success"])),
             f"{name}-summary": results.summary(),
         }
     for stem, frame in tables.items():

@@ -17,6 +17,8 @@ from setopt.book.outputs import GLUED
 from setopt.book.parameters import Parameter, normalise
 from setopt.files import write_csv
 
+_LESSER = r"^(nit|cpu_time)_(min|max|median|mode|std)$|^(errors|covered)$"
+
 
 def grid(sweeps: Sequence[Sequence[str]], parameters: Mapping[str, Parameter]) -> list[dict[str, Any]]:
     """Return every combination of the sweeps, each given as a name followed by its values."""
@@ -69,8 +71,9 @@ def run(job: rerun.Job, points: list[dict[str, Any]]) -> tuple[pd.DataFrame, lis
 
 
 def abridged(table: pd.DataFrame) -> str:
-    """Return the table for a terminal, without the columns that don't fit."""
-    return table.to_string(index=False, max_cols=10, max_colwidth=24, float_format="{:.4g}".format)
+    """Return the table for a terminal, without the lesser statistics or the columns that don't fit."""
+    table = table.drop(columns=table.filter(regex=_LESSER).columns)
+    return table.to_string(index=False, max_cols=12, max_colwidth=24, float_format="{:.4g}".format)
 
 
 def _shown(value: Any) -> Any:

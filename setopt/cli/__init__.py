@@ -15,6 +15,7 @@ exit codes:
   0    success
   1    a run was not solved, or a chapter or the build stopped with an error
   2    a mistake in the command or in a file that it names
+  3    the problem's own functions failed, in solve
   130  interrupted
 
 'setopt COMMAND --help' describes a command."""
