@@ -1,13 +1,17 @@
 """A study's runs, carried out here or by joblib's workers."""
 
 import math
+import sys
 import time
 import warnings
 from collections.abc import Generator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import lru_cache
 
 import joblib
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from setopt._arrays import Array
 from setopt.plan import Settings
@@ -29,11 +33,12 @@ class Job:
     # lose it with that worker.
     def __call__(self, task: tuple[str, int, Array]) -> tuple[Key, Result]:
         label, index, x0 = task
-        began = time.process_time()
-        try:
-            return (label, index), minimize(self.problem, x0, **self.settings[label])
-        except Exception as error:
-            return (label, index), _failure(x0, error, time.process_time() - began)
+        with _one_blas_thread():
+            began = time.process_time()
+            try:
+                return (label, index), minimize(self.problem, x0, **self.settings[label])
+            except Exception as error:
+                return (label, index), _failure(x0, error, time.process_time() - began)
 
 
 def _failure(x0: Array, error: Exception, cpu_time: float) -> Result:
@@ -55,16 +60,26 @@ def run_all(
     job: Job, starts: Array, keys: list[Key], n_jobs: int | None
 ) -> Generator[tuple[Key, Result], None, None]:
     """Yield each run as it finishes, in any order."""
-    tasks = ((label, index, starts[index]) for label, index in keys)
-    if not keys or joblib.effective_n_jobs(n_jobs) == 1:
-        yield from map(job, tasks)
+    if not keys:
         return
     # Workers share large arrays through a file. Copy-on-write lets a function still use one as its buffer.
     parallel = joblib.Parallel(n_jobs, return_as="generator_unordered", mmap_mode="c")
-    finished = parallel((job, (task,), {}) for task in tasks)
-    try:
-        for run in finished:  # noqa: UP028 - "yield from" would close it before the warning is silenced.
-            yield run
-    finally:
-        with warnings.catch_warnings(action="ignore"):  # joblib objects to being stopped early.
-            finished.close()
+    with _one_blas_thread():  # Runs on threads would restore the limit in the wrong order.
+        finished = parallel((job, ((label, index, starts[index]),), {}) for label, index in keys)
+        try:
+            for run in finished:  # noqa: UP028 - "yield from" would close it before the warning is silenced.
+                yield run
+        finally:
+            with warnings.catch_warnings(action="ignore"):  # joblib objects to being stopped early.
+                finished.close()
+
+
+def _one_blas_thread() -> AbstractContextManager[object]:
+    """A sum split among threads rounds differently, so the results would depend on ``n_jobs``."""
+    return _libraries(len(sys.modules)).limit(limits=1, user_api="blas")
+
+
+@lru_cache(maxsize=1)
+def _libraries(modules_loaded: int) -> ThreadpoolController:
+    """Finding the libraries takes longer than a short run, so it is repeated only after an import."""
+    return ThreadpoolController()

@@ -1,0 +1,167 @@
+"""Fair comparisons of the methods in one study or several: performance profiles and paired statistics.
+
+Methods are compared start by start. A run that doesn't converge costs infinity. A start that is stationary
+already says nothing about any method, so it is counted apart. Of a partial study, only the starts that
+every method finished are used.
+
+``studies`` is a :class:`~setopt.Study`, a list of them, or a mapping from names to them. ``cost`` is
+``"evaluations"`` (of F), ``"jacobians"``, ``"iterations"`` or ``"time"``. ``methods`` picks some labels.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from setopt._arrays import Array
+from setopt.methods import label as label_of
+from setopt.rules import Rule
+from setopt.study import Study
+
+__all__ = ["costs", "overview", "paired", "profile"]
+
+Studies = Study | Iterable[Study] | Mapping[str, Study]
+Labels = Sequence[str | Rule] | None
+
+FIELDS = {"evaluations": "nfev", "jacobians": "njev", "iterations": "nit", "time": "cpu_time"}
+
+
+def overview(studies: Studies, *, methods: Labels = None) -> pd.DataFrame:
+    """For each problem: its ``starts``, how many are ``stationary`` already, and the others, ``compared``.
+
+    Then, for each method, how many of the compared starts it solved.
+    """
+    steps = _table(studies, "iterations", methods)
+    stationary = (steps == 0).all(axis=1)
+    counts = pd.DataFrame({"starts": True, "stationary": stationary, "compared": ~stationary})
+    solved = steps.lt(np.inf).mul(~stationary, axis=0)
+    return pd.concat([counts, solved], axis=1).groupby("problem", sort=False).sum()
+
+
+def costs(studies: Studies, cost: str = "evaluations", *, methods: Labels = None) -> pd.DataFrame:
+    """One row for each (problem, start) that isn't stationary already, and one column for each method."""
+    named = _named(studies)
+    return _table(named, cost, methods)[(_table(named, "iterations", methods) != 0).any(axis=1)]
+
+
+def profile(studies: Studies, cost: str = "evaluations", *, methods: Labels = None) -> pd.DataFrame:
+    """Dolan–Moré profiles: the share of starts that each method solved within τ times the least cost.
+
+    The index holds 1 and every τ at which a profile steps up. So the first row says how often each method
+    was cheapest, ties included, and the last how often it succeeded. ``.asof(2.0)`` reads off τ = 2.
+    """
+    table = _positive(costs(studies, cost, methods=methods))
+    if table.empty:
+        raise ValueError("there is nothing to compare: every finished start is stationary already")
+    ratios = table.div(table.min(axis=1), axis=0).fillna(np.inf)  # Where all fail, ∞/∞ is a failure too.
+    taus = np.union1d([1.0], ratios.to_numpy()[np.isfinite(ratios)])
+    shares = {label: np.sort(ratios[label]).searchsorted(taus, "right") / len(table) for label in table}
+    return pd.DataFrame(shares, index=pd.Index(taus, name="tau"))
+
+
+def paired(
+    studies: Studies,
+    baseline: str | Rule,
+    cost: str = "evaluations",
+    *,
+    methods: Labels = None,
+    confidence: float = 0.95,
+) -> pd.DataFrame:
+    """Each other method against ``baseline``, from the same starts.
+
+    Returns
+    -------
+    DataFrame
+        One row for each method. ``stationary`` starts are set aside, and ``pairs`` remain. The method solved
+        ``solved`` of them, and the baseline ``baseline_solved``. ``wins``, ``ties`` and ``losses`` compare
+        costs, so a success beats a failure and two failures tie; ``p_value`` is their two-sided sign test.
+        Over the starts that ``both`` solved, ``ratio`` is the geometric mean of the method's cost over the
+        baseline's, and ``low`` to ``high`` is Student's confidence interval for it.
+    """
+    from scipy.stats import binomtest
+
+    if not 0 < confidence < 1:
+        raise ValueError(f"confidence must lie between 0 and 1, such as 0.95; found {confidence}")
+    named = _named(studies)
+    chosen = None if methods is None else [baseline, *_listed(methods)]
+    table = _positive(costs(named, cost, methods=chosen))
+    stationary = len(_table(named, cost, chosen)) - len(table)
+    base = table.pop(_label(baseline, list(table)))
+    if table.columns.empty:
+        raise ValueError(f"there is no method besides {base.name!r} to compare with it")
+    rows = {}
+    for label, own in table.items():
+        wins, losses = int((own < base).sum()), int((own > base).sum())
+        both = np.isfinite(own) & np.isfinite(base)
+        rows[label] = {
+            "stationary": stationary,
+            "pairs": len(own),
+            "solved": np.isfinite(own).sum(),
+            "baseline_solved": np.isfinite(base).sum(),
+            "wins": wins,
+            "ties": len(own) - wins - losses,
+            "losses": losses,
+            "p_value": binomtest(wins, wins + losses).pvalue if wins + losses else 1.0,
+            "both": both.sum(),
+            **_geometric_mean((own[both] / base[both]).to_numpy(), confidence),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
+
+
+def _geometric_mean(ratios: Array, confidence: float) -> dict[str, float]:
+    from scipy.stats import t
+
+    logs, count = np.log(ratios), len(ratios)
+    mean = logs.mean() if count else np.nan
+    margin = t.ppf((1 + confidence) / 2, count - 1) * logs.std(ddof=1) / count**0.5 if count > 1 else np.nan
+    return {"ratio": np.exp(mean), "low": np.exp(mean - margin), "high": np.exp(mean + margin)}
+
+
+def _positive(table: pd.DataFrame) -> pd.DataFrame:
+    """Ratios need positive costs, and a coarse clock reads 0: that becomes the least cost measured."""
+    values = table.to_numpy()
+    measured = values[(values > 0) & np.isfinite(values)]
+    return table.clip(lower=measured.min() if measured.size else 1.0)
+
+
+def _table(studies: Studies, cost: str, methods: Labels) -> pd.DataFrame:
+    """Like :func:`costs`, with the stationary starts."""
+    field = FIELDS.get(cost, cost)
+    if field not in FIELDS.values():
+        raise ValueError(f"unknown cost {cost!r}; choose from {', '.join(FIELDS)}")
+    named = _named(studies)
+    known = list(dict.fromkeys(label for study in named.values() for label in study.results))
+    labels = known if methods is None else list(dict.fromkeys(_label(m, known) for m in _listed(methods)))
+    tables = {}
+    for name, study in named.items():
+        if missing := [label for label in labels if label not in study.results]:
+            raise ValueError(f"the study of {name} didn't run {', '.join(missing)}; pick with methods=")
+        runs = study.runs()
+        runs["cost"] = runs[field].astype(float).where(runs.success, np.inf)
+        tables[name] = runs.pivot(index="start", columns="method", values="cost").reindex(columns=labels)
+    return pd.concat(tables, names=["problem"]).dropna().rename_axis(columns=None)
+
+
+def _named(studies: Studies) -> dict[str, Study]:
+    """The studies by name. Repeated problems are numbered."""
+    listed = list(studies.values()) if isinstance(studies, Mapping) else _listed(studies)
+    if not listed or not all(isinstance(study, Study) for study in listed):
+        raise TypeError("studies must be a Study from multistart, or a non-empty list or mapping of them")
+    if isinstance(studies, Mapping):
+        return dict(studies)
+    names = [study.problem.name or "problem" for study in listed]
+    return {
+        name if names.count(name) == 1 else f"{name} ({names[: k + 1].count(name)})": study
+        for k, (name, study) in enumerate(zip(names, listed, strict=True))
+    }
+
+
+def _listed(items: object) -> list:
+    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+
+
+def _label(method: str | Rule, known: list[str]) -> str:
+    label = method if isinstance(method, str) and method in known else label_of(method)
+    if label not in known:
+        raise ValueError(f"no method is labelled {label!r}; the labels are {', '.join(known)}")
+    return label
