@@ -1,0 +1,171 @@
+"""The source's six tables, and how a study of ours is set beside them."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from setopt import compare, problems
+from setopt.book import outputs, paths
+from setopt.result import Result
+from setopt.solver import minimize
+from setopt.study import Study
+
+# Two means agree if they lie within this many standard errors.
+ERRORS = 3
+# The chance of a larger gap by luck alone, which the other tests use too.
+LEVEL = math.erfc(ERRORS / math.sqrt(2))
+# With fewer runs than this, a standard error says too little for a verdict.
+FEWEST = 20
+# Table 4.4's means are whole numbers over 71, so we take them to cover the starts that all methods solved.
+COMMON = {"4.4": 71}
+# Their long runs can end differently on another processor, so their figures are guarded with a tolerance.
+CHAOTIC = ("4.4", "4.5")
+CHAOS_RTOL = 0.15
+CHAOS_SHARE = 0.03
+
+_STATISTICS = ["min", "max", "mean", "median", "mode", "std"]
+
+
+def tables() -> pd.DataFrame:
+    """Tables 4.1 to 4.6, by example and method, in the columns of :meth:`setopt.Study.summary`."""
+    frame = pd.read_csv(paths.data("published.csv"), dtype={"example": str})
+    frame["covered"] = frame.example.map(COMMON).fillna(frame.solved).astype(int)
+    return frame.set_index(["example", "method"])
+
+
+def ours(example: str, study: Study) -> pd.DataFrame:
+    """The study's summary, over the same kind of runs as the example's published table."""
+    return study.summary(over="common" if example in COMMON else "solved")
+
+
+def agreement(example: str, study: Study) -> pd.DataFrame:
+    """Compare each method of a study with its published row.
+
+    ``gap`` is ``ours - published`` in standard errors of that difference, and ``margin`` is ``ERRORS`` of
+    those. A row differs if its gap is larger, or if its solved share is as unlikely by Fisher's exact test.
+    """
+    from scipy.stats import fisher_exact
+
+    own = ours(example, study)
+    theirs = tables().loc[example].reindex(own.index)
+    rows = _means(own, theirs)
+    rows["ours_solved"], rows["published_solved"] = own.solved / own.runs, theirs.solved / theirs.runs
+    counts = np.stack([np.column_stack([side.solved, side.runs - side.solved]) for side in (own, theirs)], 1)
+    rows["solved_p"] = [np.nan if np.isnan(count).any() else fisher_exact(count).pvalue for count in counts]
+    verdicts = [
+        (rows.published.isna(), "not published"),
+        (rows.solved_p < LEVEL, "differs"),
+        (own.covered < FEWEST, "too few runs"),
+        (rows.gap.abs() > ERRORS, "differs"),
+    ]
+    rows["verdict"] = np.select([holds for holds, _ in verdicts], [word for _, word in verdicts], "agrees")
+    return rows
+
+
+def duels(studies: Mapping[str, Study], rivals: Mapping[str, str], baseline: str) -> pd.DataFrame:
+    """Count the starts from which each rival takes fewer or more iterations than the baseline.
+
+    ``studies`` maps examples to studies, and ``rivals`` maps row names to labels. A failure loses to any
+    success, and stationary starts are left out. The verdict is a sign test at ``LEVEL``.
+    """
+    rows = []
+    for example, study in studies.items():
+        for name, label in rivals.items():
+            pair = compare.paired(study, baseline, "iterations", methods=[label]).iloc[0]
+            verdict = "ahead" if pair.wins > pair.losses else "behind"
+            counts = [int(pair[count]) for count in ("wins", "ties", "losses")]
+            rows.append([example, name, *counts, verdict if pair.p_value < LEVEL else "level"])
+    columns = ["example", "method", "fewer", "same", "more", "verdict"]
+    return pd.DataFrame(rows, columns=columns).set_index(["example", "method"])
+
+
+def show(frame: pd.DataFrame, specs: Mapping[str, str], atol: Mapping[str, float] | None = None) -> None:
+    """Show a table whose index begins with the example, guarding the columns in ``specs`` to suit it.
+
+    On a chaotic example, a column in ``atol`` may move by that much, and the others by ``CHAOS_RTOL``.
+    """
+    shown = frame.astype(object)
+    for column, spec in specs.items():
+        limits = {"atol": atol[column], "rtol": 0.0} if atol and column in atol else {}
+        examples = frame.index.get_level_values(0)
+        shown[column] = [
+            guarded(e, value, spec, **limits) for e, value in zip(examples, frame[column], strict=True)
+        ]
+    outputs.table(shown)
+
+
+def guarded(example: str, value: Any, spec: str = "", atol: float = 0.0, rtol: float = CHAOS_RTOL) -> Any:
+    """A figure for ``book.glue`` or ``book.table``: exact, or with a tolerance if the example is chaotic."""
+    return (
+        outputs.about(value, spec, atol=atol, rtol=rtol) if example in CHAOTIC else outputs._text(value, spec)
+    )
+
+
+def show_iterations(example: str, study: Study) -> None:
+    """Show solved counts and iterations, with each published row under ours."""
+    gaps = _means(ours(example, study), tables().loc[example]).gap
+    specs = dict(zip(_STATISTICS, [".0f", ".0f", ".2f", "g", ".0f", ".2f"], strict=True))
+
+    def cells(row: pd.Series, label: str, mine: bool) -> dict[tuple[str, str], Any]:
+        figure = partial(guarded, example if mine else "")
+        return {
+            ("runs", "solved"): figure(row.solved, ".0f", atol=CHAOS_SHARE * row.runs, rtol=0),
+            ("runs", "of"): int(row.runs),
+            **{
+                ("iterations", name): figure(row[f"nit_{name}"], spec, atol=0.5 * (name == "median"))
+                for name, spec in specs.items()
+            },
+            ("iterations", "gap"): figure(gaps[label], "+.1f", atol=0.5, rtol=0) if mine else "",
+        }
+
+    outputs.table(_side_by_side(example, study, cells))
+
+
+def show_cost(example: str, study: Study) -> None:
+    """Show mean evaluations and CPU times. The source's times are in seconds, and ours in milliseconds."""
+
+    def cells(row: pd.Series, label: str, mine: bool) -> dict[tuple[str, str], Any]:
+        times = row[[f"cpu_time_{name}" for name in _STATISTICS]].to_numpy()
+        shown = [outputs.timing(1e3 * t) if mine and np.isfinite(t) else t for t in times]
+        return {
+            ("mean calls", "F"): guarded(example, row.nfev_mean, ".1f") if mine else np.nan,
+            ("mean calls", "Jacobian"): guarded(example, row.njev_mean, ".1f") if mine else np.nan,
+            ("CPU time", "unit"): "ms" if mine else "s",
+            **{("CPU time", name): time for name, time in zip(_STATISTICS, shown, strict=True)},
+        }
+
+    outputs.table(_side_by_side(example, study, cells))
+
+
+def runs_from(example: str, starts: ArrayLike, **options: Any) -> list[Result]:
+    """Run :func:`setopt.minimize`, with history, from one point or from each of a list of them."""
+    problem = problems.get(example)
+    n = len(np.asarray(problem.start_box))
+    points = [np.ravel(start) for start in np.atleast_1d(np.asarray(starts, dtype=object))]
+    if len(points) == n and all(point.size == 1 for point in points):
+        points = [np.concatenate(points)]
+    if not points or any(point.size != n for point in points):
+        raise ValueError(f"Example {example} needs starts with {n} coordinates each; found {starts!r}.")
+    return [minimize(problem, point.astype(float), history=True, **options) for point in points]
+
+
+def _side_by_side(example: str, study: Study, cells: Callable[..., dict[Any, Any]]) -> pd.DataFrame:
+    theirs, rows = tables().loc[example], {}
+    for label, row in ours(example, study).iterrows():
+        rows[label.upper(), "ours"] = cells(row, label, True)
+        if label in theirs.index:
+            rows[label.upper(), "published"] = cells(theirs.loc[label], label, False)
+    return pd.DataFrame.from_dict(rows, orient="index", dtype=object)
+
+
+def _means(own: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
+    rows = pd.DataFrame(index=own.index)
+    for name, side in [("ours", own), ("published", theirs)]:
+        rows[name], rows[f"{name}_error"] = side.nit_mean, side.nit_std / np.sqrt(side.covered)
+    error = np.hypot(rows.ours_error, rows.published_error)
+    return rows.assign(gap=(rows.ours - rows.published) / error, margin=ERRORS * error)

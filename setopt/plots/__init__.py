@@ -1,0 +1,1 @@
+"""Figures. Import each module by its own name: ``from setopt.plots import sets``."""
