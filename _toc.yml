@@ -4,14 +4,34 @@ parts:
   - caption: Theory
     chapters:
       # theory pages go here
+      - file: chapters/comparing-sets
+      - file: chapters/stationarity
+      - file: chapters/proposition-4-2
+      - file: chapters/steps-and-directions
+      - file: chapters/zoutendijk
+      - file: chapters/regular-points
+      - file: chapters/convergence
   - caption: Experiments
     chapters:
       # the six examples and the report go here
+      - file: chapters/example-4-1
+      - file: chapters/example-4-2
+      - file: chapters/example-4-3
+      - file: chapters/example-4-4
+      - file: chapters/example-4-5
+      - file: chapters/example-4-6
+      - file: chapters/what-reproduces
+      - file: chapters/same-line-search
+      - file: chapters/open-question
   - caption: Your own work
     chapters:
       # your-own-problem, beyond-fr-and-cd and test-your-own-rule go here
+      - file: chapters/your-own-problem
   - caption: Reference
     chapters:
       # reference pages go here, before the bibliography
+      - file: chapters/notation
+      - file: chapters/source-map
       - file: chapters/command-line
+      - file: chapters/files
       - file: chapters/bibliography
