@@ -73,6 +73,7 @@ SAME = {
     "thousands apostrophes": PLAIN.replace("1234", "1'234"),
     "pandas with its index": pd.DataFrame(CLEAN, columns=["a", "b"]).to_csv(),
     "pandas with its index and no names": pd.DataFrame(CLEAN).to_csv(),
+    "labels that hold other delimiters": ",a,b\n" + "".join(f"x;y|z,{row}\n" for row in PLAIN.split()),
     "r write.table": '"a" "b"\n"1" 1.5 -2.25\n"2" 0.125 1234.5\n"3" -3 0.004\n',
     "r write.csv2": '"";"a";"b"\n"dry";1,5;-2,25\n"wet";0,125;1234,5\n"hot";-3;0,004\n',
 }
@@ -217,6 +218,8 @@ def test_the_number_of_variables_settles_a_file_of_starts(saved):
     path = saved("1,5\n2,25\n7,5\n")
     assert table.read_starts(path, 1).tolist() == [[1.5], [2.25], [7.5]]
     assert table.read_starts(path, 2).tolist() == [[1, 5], [2, 25], [7, 5]]
+    with pytest.raises(ValueError, match="2 numbers in a row.*n = 1"):
+        table.read_starts(saved("a,b\n1,5\n"), 1)
     with pytest.raises(ValueError, match="2 numbers in a row.*n = 3.*Transpose"):
         table.read_starts(saved(PLAIN), 3)
 

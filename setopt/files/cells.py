@@ -89,11 +89,14 @@ def find_delimiter(lines: list[str], decimal: str | None) -> str:
         words = WORD.findall(text)
         return len(words) > 1 and all(map(is_number, words))
 
-    if mostly(";"):
+    def separates(mark: str) -> bool:  # It may also stand in a label.
+        return mostly(mark) and any(is_number(cell) for line in lines for cell in split(line, mark))
+
+    if separates(";"):
         return ";"
     if mostly("\t") and not any(re.search(r", *\t|\t *,(?!\d)", line) for line in lines):
         cells = (cell for line in lines for cell in split(line, "\t"))
         return " " if any(" " in cell and spaced(cell) and not is_number(cell) for cell in cells) else "\t"
-    if mostly("|"):
+    if separates("|"):
         return "|"
     return "," if mostly(",") and not comma_is_decimal and not any(map(spaced, lines)) else " "

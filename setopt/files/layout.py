@@ -67,10 +67,10 @@ def find_layout(
     layout = Layout(delimiter, rows, [row for row in cells[first:] if row], width, names)
     several = any(len(row) > 1 for row in layout.sample)
     if guessed and several and delimiter in ", " and _one_number_a_line(layout, decimal):
-        if n == 1:
-            return find_layout(lines, ";", decimal, header, n)
         # A header such as "length, m" has a comma of its own.
         named = names is not None and (delimiter == " " or not (first and ", " in head[first - 1][1]))
+        if n == 1 and (width == 1 or not named):
+            return find_layout(lines, ";", decimal, header, n)
         if width == 1 or not (n == width or named):
             number, line = next(row for row in rows if len(split(row[1], delimiter)) > 1)
             raise LineError(
