@@ -19,7 +19,7 @@ from setopt.plan import Methods, checked_settings, checked_starts, is_whole
 from setopt.problem import Problem
 from setopt.progress import progress_bar
 from setopt.result import Result, Status
-from setopt.workers import Job, Key, run_all
+from setopt.workers import Job, Key, check_sendable, run_all
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -195,6 +195,8 @@ def multistart(
     settings = checked_settings(methods, options)
     points = checked_starts(problem, starts, seed)
     _check_running(n_jobs, checkpoint, progress)
+    job = Job(problem, settings)
+    check_sendable(job, n_jobs)
 
     done: dict[Key, Result] = {}
     keys = [(label, index) for index in range(len(points)) for label in settings]
@@ -204,7 +206,7 @@ def multistart(
             file = stack.enter_context(closing(Checkpoint(checkpoint, describe(problem, points, settings))))
             done |= file.runs
         bar = stack.enter_context(progress_bar(len(keys), len(done), problem.name, progress))
-        runs = run_all(Job(problem, settings), points, [key for key in keys if key not in done], n_jobs)
+        runs = run_all(job, points, [key for key in keys if key not in done], n_jobs)
         try:
             for key, result in stack.enter_context(closing(runs)):
                 done[key] = result

@@ -1,6 +1,7 @@
 """A study's runs, carried out here or by joblib's workers."""
 
 import math
+import pickle
 import sys
 import time
 import warnings
@@ -22,7 +23,7 @@ from setopt.solver import minimize
 Key = tuple[str, int]  # A method's label and a start's index.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Job:
     """What all runs share. It is pickled once for each batch of runs."""
 
@@ -54,6 +55,20 @@ def _failure(x0: Array, error: Exception, cpu_time: float) -> Result:
         restarts=0,
         cpu_time=cpu_time,
     )
+
+
+def check_sendable(job: Job, n_jobs: int | None) -> None:
+    """Refuse a job that can't reach the workers. Under Dask, joblib would wait for it for ever."""
+    backend, default = joblib.parallel.get_active_backend()
+    if getattr(backend, "uses_threads", False) or backend.effective_n_jobs(n_jobs or default or 1) == 1:
+        return
+    try:
+        pickle.dumps(joblib.wrap_non_picklable_objects(job))
+    except Exception as error:
+        raise TypeError(
+            f"the problem, a rule or the callback can't be sent to other processes ({error}). "
+            "Open files and connections inside the function, or run in one process."
+        ) from error
 
 
 def run_all(

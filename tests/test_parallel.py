@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import joblib
@@ -43,6 +44,14 @@ def test_long_sums_do_not_depend_on_the_threads_at_hand():
         assert threadpool_info() == before
     for pair in zip(one.results["prp"], two.results["prp"], strict=True):
         assert np.array_equal(pair[0].x, pair[1].x)
+
+
+def test_what_cannot_be_sent_is_refused_and_runs_here():
+    lock = threading.Lock()
+    problem = Problem(lambda x: [[x[0] ** 2 + lock.locked()]])
+    with pytest.raises(TypeError, match="can't be sent to other processes.*lock"):
+        multistart(problem, [[1]], n_jobs=2)
+    assert multistart(problem, [[1]]).runs().success.all()
 
 
 def test_a_large_buffer_stays_writable_in_workers():
