@@ -16,16 +16,29 @@ parse:
 bibtex_bibfiles: [chapters/references.bib]
 
 sphinx:
-  extra_extensions:
-    - setopt.book.extension
-    - sphinx-mathjax-offline
-    - sphinx.ext.autodoc
-    - sphinx.ext.napoleon
-    - sphinx_proof
   config:
+    # In full, to leave out jupyter-book's thebe, whose unused script fails on every page.
+    extensions:
+      - myst_nb
+      - jupyter_book
+      - sphinx_book_theme
+      - sphinx_comments
+      - sphinx_copybutton
+      - sphinx_design
+      - sphinx_external_toc
+      - sphinx_proof
+      - sphinx_togglebutton
+      - sphinxcontrib.bibtex
+      - sphinx-mathjax-offline
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - setopt.book.extension
     autodoc_member_order: bysource
     autodoc_typehints: none
     bibtex_default_style: unsrt
+    html_theme_options:
+      home_page_in_toc: true
+      navbar_persistent: []  # the sidebar has a search box already
     myst_heading_anchors: 3
     napoleon_use_ivar: true
     napoleon_use_param: false

@@ -4,6 +4,7 @@ Text and tables must match exactly, with two exceptions that the chapter marks: 
 ``book.timing`` is ignored (see nbval.cfg), and those in a ``book.about`` may move within its tolerance.
 """
 
+import os
 import re
 from pathlib import Path
 
@@ -45,6 +46,8 @@ def forgive(fresh, stored):
 
 
 def pytest_configure(config):
+    if config.option.nbval:
+        os.environ.pop("MPLBACKEND", None)  # another back end would show no figures
     if not config.option.nbval_kernel_name:
         config.option.nbval_current_env = True
     if not config.option.nbval_sanitize_with:

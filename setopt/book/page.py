@@ -52,7 +52,7 @@ def render(name: str, notebook: Any, record: dict[str, Any]) -> str:
                 image["src"] = f"data:{mimetypes.guess_type(file)[0]};base64,{encoded}"
         sheets = [pages / "_static" / "pygments.css", _STYLES / "page.css", _STYLES / "static" / "setopt.css"]
         style = "\n".join(sheet.read_text(encoding="utf-8") for sheet in sheets)
-    for mark in article.select("a.headerlink, script"):
+    for mark in article.select("a.headerlink"):
         mark.decompose()
     anchors = {f"#{element['id']}" for element in article.select("[id]")}
     for link in article.select("a[href]"):
@@ -80,7 +80,7 @@ def _build(root: Path, name: str, notebook: Any) -> Path:
     shutil.copyfile(paths.ROOT / "chapters" / "references.bib", root / "chapters" / "references.bib")
     (root / "_toc.yml").write_text(f"format: jb-book\nroot: chapters/{name}\n", encoding="utf-8")
     config = build.configuration(execute=False)
-    config["sphinx"]["extra_extensions"].remove(_MATHJAX)
+    config["sphinx"]["config"]["extensions"].remove(_MATHJAX)
     config["sphinx"]["config"]["setopt_titles"] = _titles()
     return build.html(root, config, show_progress=False)
 

@@ -85,6 +85,8 @@ def _like(value: Any, example: Any) -> Any:
         items = _items(value)
         if example and not items:
             raise ValueError("at least one value")
+        if example and isinstance(example[0], list) and not any(isinstance(item, list) for item in items):
+            items = [items]  # one point, where a list of points is expected
         # A list written as [-8, -12] may well be a point, so its numbers need not be whole.
         first = example[0] if example and type(example[0]) is not int else None
         numeric = bool(example) and type(example[0]) is int

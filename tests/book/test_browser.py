@@ -125,3 +125,12 @@ def test_each_fault_is_noticed(browser, tmp_path):
         "script error",
         "sideways scroll",
     }
+
+
+def test_the_menu_opens_on_a_phone(browser):
+    page = browser.new_page(viewport=PHONE, offline=True)
+    page.goto((HTML / "chapters" / "index.html").as_uri())
+    page.locator(".primary-toggle:visible").first.click()
+    page.locator(".bd-docs-nav").get_by_text("Bibliography").click()
+    page.wait_for_url("**/chapters/bibliography.html")
+    assert page.locator("article h1").inner_text().startswith("Bibliography")

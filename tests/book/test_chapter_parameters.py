@@ -43,6 +43,7 @@ line_search = None
         ("x0", "null", None),
         ("sizes", "5,50", [5, 50]),
         ("points", "[[1, 2], [3, 4]]", [[1.0, 2.0], [3.0, 4.0]]),
+        ("points", "1,2", [[1.0, 2.0]]),
         ("draw", "false", False),
         ("draw", "No", False),
         ("draw", 1, True),
