@@ -87,9 +87,9 @@ class Ray:
         return bool(((worst <= 0) | (trapezoid <= needed)).all())
 
 
-def armijo(ray: Ray, alpha: float, sigma: float) -> Outcome:
-    """Halve the unit step until it decreases F enough."""
-    alpha = 1.0
+def armijo(ray: Ray, guess: float, leap: float | None, sigma: float) -> Outcome:
+    """Halve the unit step, or the leap, until it decreases F enough."""
+    alpha = leap or 1.0
     while not _same(x := ray.now.x + alpha * ray.d, ray.now.x):
         trial = ray.at(alpha, x)
         if ray.decreases(trial) and trial.point.is_finite():
@@ -101,13 +101,13 @@ def armijo(ray: Ray, alpha: float, sigma: float) -> Outcome:
     return Outcome(None, False, Status.LINE_SEARCH_FAILED)
 
 
-def wolfe(ray: Ray, alpha: float, sigma: float, strong: bool) -> Outcome:
-    """Widen, then narrow, a bracket around the acceptable steps, starting from ``alpha``.
+def wolfe(ray: Ray, guess: float, leap: float | None, sigma: float, strong: bool) -> Outcome:
+    """Widen, then narrow, a bracket around the acceptable steps, starting from the guess or the leap.
 
     ``low`` decreases F enough but is still too steep. ``high`` doesn't, or isn't finite, or has passed a
     row's minimum. An acceptable step lies between any two such.
     """
-    limit = -sigma * ray.slope
+    alpha, limit = leap or guess, -sigma * ray.slope
     low, high, at_edge, check_all = ray.start, None, False, False
     decreasing = []
     widths = [math.inf, math.inf]
@@ -140,9 +140,9 @@ def wolfe(ray: Ray, alpha: float, sigma: float, strong: bool) -> Outcome:
         width = high.alpha - low.alpha
         if width < EDGE * low.alpha and (at_edge := _beyond_edge(high)):
             break
-        stalled = width > widths[-2] / 2
+        halve = width > widths[-2] / 2 or (leap and not low.alpha)
         widths.append(width)
-        alpha = low.alpha + width * (0.5 if stalled else _interpolate(ray, low, high, count))
+        alpha = low.alpha + width * (0.5 if halve else _interpolate(ray, low, high, count))
     best = _best(ray, decreasing)
     if low.change.min() < BOTTOM:
         return Outcome(best, False, Status.UNBOUNDED)
@@ -203,7 +203,7 @@ def _first_minimum(ray: Ray, a: Trial, b: Trial) -> float:
     return 1 / denominator if denominator > 0 else math.nan
 
 
-Search = Callable[[Ray, float, float], Outcome]
+Search = Callable[[Ray, float, float | None, float], Outcome]
 
 SEARCHES: dict[str, Search] = {
     "armijo": armijo,

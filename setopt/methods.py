@@ -7,9 +7,8 @@ from numbers import Real
 from typing import Protocol
 
 from setopt import rules, scaled
-from setopt._arrays import Array
 from setopt.direction import Iterate
-from setopt.rules import Previous, Rule
+from setopt.rules import Previous, Proposal, Rule
 
 #: The method that :func:`setopt.minimize` uses unless told otherwise.
 DEFAULT = "sqn"
@@ -18,8 +17,7 @@ DEFAULT = "sqn"
 class Directions(Protocol):
     """One run's source of directions."""
 
-    def propose(self, now: Iterate, before: Previous | None, sigma: float) -> tuple[Array, float]:
-        """The direction and its β. The solver restarts with v if it isn't finite or doesn't descend."""
+    def propose(self, now: Iterate, before: Previous | None, sigma: float) -> Proposal: ...
 
 
 @dataclass(frozen=True)
@@ -28,13 +26,13 @@ class Conjugate:
 
     rule: Rule
 
-    def propose(self, now: Iterate, before: Previous | None, sigma: float) -> tuple[Array, float]:
+    def propose(self, now: Iterate, before: Previous | None, sigma: float) -> Proposal:
         if before is None:
-            return now.v, 0.0
+            return Proposal(now.v)
         beta = self.rule(now, before, sigma)
         if not isinstance(beta, float | Real):
             raise TypeError(f"the rule {label(self.rule)} must return one real number, β; found {beta!r}")
-        return (now.v + beta * before.d if beta else now.v), float(beta)
+        return Proposal(now.v + beta * before.d if beta else now.v, float(beta))
 
 
 @dataclass(frozen=True)
@@ -42,6 +40,7 @@ class Method:
     start: Callable[[], Directions]
     line_search: str
     scaled: bool = False  # Whether its directions come with their length, so that α = 1 is the step to try.
+    least_sigma: float = 0.0  # Its own search uses no smaller σ: quasi-Newton steps want a loose one.
 
 
 def _conjugate(rule: Rule, line_search: str = "strong-wolfe") -> Method:
@@ -58,8 +57,8 @@ METHODS = {
     "hs": _conjugate(rules.hestenes_stiefel),
     "hz": _conjugate(rules.hager_zhang),
     "bb": Method(scaled.BarzilaiBorwein, "armijo", scaled=True),
-    "lbfgs": Method(scaled.LimitedMemoryBFGS, "wolfe", scaled=True),
-    "sqn": Method(scaled.ScaledQuasiNewton, "armijo", scaled=True),
+    "lbfgs": Method(scaled.LimitedMemoryBFGS, "wolfe", scaled=True, least_sigma=0.9),
+    "sqn": Method(scaled.ScaledQuasiNewton, "wolfe", scaled=True, least_sigma=0.9),
 }
 
 

@@ -23,12 +23,11 @@ class Metric:
         self.S, self.Y = np.zeros((MEMORY, n)), np.zeros((MEMORY, n))
         self.curvatures = np.zeros(MEMORY)
         self.inverse = np.zeros((MEMORY, MEMORY))  # R⁻¹. The pairs take turns in their slots.
-        self.gamma = 1.0
-        self.count = 0
+        self.forget()
 
     def forget(self) -> None:
         self.inverse[:] = 0
-        self.count = 0
+        self.gamma, self.count = 1.0, 0
 
     def update(self, s: Array, y: Array) -> bool:
         """Remember that H maps y to s, if that keeps H positive definite."""
@@ -46,6 +45,9 @@ class Metric:
 
     def descend(self, G: Array) -> tuple[Array, Array]:
         """−Hg and its weights, for the point g of the hull of G's rows that has the least gᵀHg."""
+        if not self.count:
+            least, weights = least_norm(G)
+            return -least, weights
         n = G.shape[1]
         A = G.dot(self.S.T).dot(self.inverse.T)
         terms = np.empty((len(G), n + MEMORY))

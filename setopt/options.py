@@ -50,4 +50,6 @@ def checked_options(
         raise ValueError(f"rho and sigma must satisfy 0 < rho < sigma < 1; found rho={rho}, sigma={sigma}")
     if not (callback is None or callable(callback)):
         raise TypeError(f"callback must be a function of one Step; found {callback!r}")
+    if line_search is None:
+        sigma = max(sigma, chosen.least_sigma)
     return Options(chosen, search, float(tol), int(max_iter), float(rho), float(sigma), callback, history)

@@ -7,6 +7,7 @@ D(x, d) is the slope max φ(Jf(x) d); primes mark the previous iterate, with its
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from setopt._arrays import Array, norm
 from setopt.direction import Iterate
@@ -25,6 +26,14 @@ class Previous(Iterate):
     slope: float
     #: The step length.
     alpha: float
+
+
+class Proposal(NamedTuple):
+    """A method's choice of direction. The solver restarts with v if it isn't finite or doesn't descend."""
+
+    d: Array
+    beta: float = 0.0
+    leap: float | None = None  # A long first trial step, to be halved until F decreases.
 
 
 Rule = Callable[[Iterate, Previous, float], float]

@@ -4,54 +4,111 @@ Each solves the least-norm problem again, with the rows of G rescaled or in anot
 last step and yᵢ the change that it made in row gᵢ.
 """
 
+import math
+
 import numpy as np
 
 from setopt._arrays import Array, norm, row_norms
 from setopt.direction import Iterate
 from setopt.metric import Metric
 from setopt.minnorm import least_norm
-from setopt.rules import Previous
+from setopt.rules import Previous, Proposal
 
 # Curvature estimates are clipped so that no row asks for a step more than this many times the last one.
 GROWTH = 1e3
-
-
-def _changes(now: Iterate, before: Previous) -> Array:
-    """yᵢ for the present rows. A member that has just become minimal is differentiated at x′ too."""
-    earlier = before._point.rows(now.members)
-    return np.where(np.isfinite(earlier), now.rows - earlier, 0.0)
-
-
-def _curvatures(rows: Array, s: Array, changes: Array) -> Array:
-    """sᵀyᵢ/sᵀs for each row, or ‖yᵢ‖/‖s‖ where that isn't positive, clipped from below."""
-    length = norm(s)
-    along = changes.dot(s / length)
-    estimates = np.where(along > 0, along, row_norms(changes))
-    return np.maximum(estimates, row_norms(rows) / GROWTH) / length
+# After this many steps of drifting, the first trial step is LEAP times the distance from x0.
+PATIENCE, LEAP = 6, 100.0
 
 
 class BarzilaiBorwein:
     """Divide each row by its own curvature, after Chen, Tang and Yang."""
 
-    def propose(self, now: Iterate, before: Previous | None, sigma: float) -> tuple[Array, float]:
+    def propose(self, now: Iterate, before: Previous | None, sigma: float) -> Proposal:
         if before is None:
-            return now.v, 0.0
-        curvatures = _curvatures(now.rows, now.x - before.x, _changes(now, before))
-        return -least_norm(now.rows / curvatures[:, None])[0], 0.0
+            return Proposal(now.v)
+        curvatures, _ = _curvatures(now, now.x - before.x, _changes(now, before))
+        return Proposal(-least_norm(now.rows / curvatures[:, None])[0])
 
 
 class LimitedMemoryBFGS:
     """One metric for all rows, learnt from y = Σλᵢyᵢ, after Lapucci and Mansueto."""
 
-    def propose(self, now: Iterate, before: Previous | None, sigma: float) -> tuple[Array, float]:
+    def propose(self, now: Iterate, before: Previous | None, sigma: float) -> Proposal:
         if before is None:
             self.metric, self.weights = Metric(len(now.x)), now.weights
-            return now.v, 0.0
-        y = self.weights.dot(now._point.rows(before.members) - before.rows)
-        self.metric.update(now.x - before.x, y)
+            return Proposal(now.v)
+        self.metric.update(now.x - before.x, -self.weights.dot(_changes(before, now)))
+        self.weights = now.weights  # They stand if the subproblem fails, and the solver steps along v.
         d, self.weights = self.metric.descend(now.rows)
-        return d, 0.0
+        return Proposal(d)
 
 
-class ScaledQuasiNewton(BarzilaiBorwein):
-    pass
+class ScaledQuasiNewton:
+    """Model row i's Hessian as cᵢB: a scale of its own, as in BB, times a shape shared through L-BFGS.
+
+    The scales cure objectives in different units, and the shape cures ill-conditioning.
+    """
+
+    def propose(self, now: Iterate, before: Previous | None, sigma: float) -> Proposal:
+        if before is None:  # Nothing is known of any scale yet: take unit rows, and a step of unit length.
+            self.metric, self.drift = Metric(len(now.x)), _Drift(now.x)
+            d = self._descend(now, row_norms(now.rows))
+            return Proposal(d / norm(d))
+        s, changes = now.x - before.x, _changes(now, before)
+        curvatures, convex = _curvatures(now, s, changes)
+        earlier = curvatures
+        if not np.array_equal(now.members, before.members):
+            changes = -_changes(before, now)
+            earlier, _ = _curvatures(before, s, changes)
+        # B learns from the combination of rows that the last step minimised; cᵢ is relative to that.
+        if self.metric.update(s, self.mix.dot(changes)):
+            curvatures = curvatures / self.mix.dot(earlier)
+        else:
+            self.metric.forget()
+        d = self._descend(now, curvatures)
+        return Proposal(d, leap=self.drift.leap(now, d, convex))
+
+    def _descend(self, now: Iterate, scales: Array) -> Array:
+        self.mix = now.weights  # Stands if the subproblem fails, and the solver steps along v.
+        d, weights = self.metric.descend(now.rows / scales[:, None])
+        self.mix = weights / scales
+        return d
+
+
+class _Drift:
+    """Notices a run that keeps moving away from x0, over non-convex ground, with ‖v‖ not falling.
+
+    Short steps would follow such a valley for ever. A far trial point is accepted only if it is lower, and
+    often lies in a valley that has an end.
+    """
+
+    def __init__(self, x0: Array) -> None:
+        self.x0, self.distance, self.level, self.steps = x0, 0.0, math.inf, 0
+
+    def leap(self, now: Iterate, d: Array, convex: bool) -> float | None:
+        if -now.steepest_slope < self.level / 100:  # ‖v‖ has fallen tenfold.
+            self.level, self.steps = -now.steepest_slope, 0
+        if convex or (distance := norm(now.x - self.x0)) <= self.distance:
+            return None
+        self.distance, self.steps = distance, (self.steps + 1) % PATIENCE
+        leap = LEAP * distance / (norm(d) or math.inf)
+        return leap if self.steps == 0 and 1 < leap < math.inf else None
+
+
+def _changes(at: Iterate, other: Iterate) -> Array:
+    """The rows of ``at`` less the same members' rows at ``other``, whether or not they are minimal there."""
+    if np.array_equal(at.members, other.members):
+        return at.rows - other.rows
+    there = other._point.rows(at.members)
+    return np.where(np.isfinite(there), at.rows - there, 0.0)
+
+
+def _curvatures(at: Iterate, s: Array, changes: Array) -> tuple[Array, bool]:
+    """sᵀyᵢ/sᵀs for each row, or ‖yᵢ‖/‖s‖ where that isn't positive; and whether it was positive in all."""
+    length = norm(s)
+    estimates = changes.dot(s) / length
+    if not (convex := bool(estimates.min() > 0)):
+        estimates = np.where(estimates > 0, estimates, row_norms(changes))
+    # Where rows nearly cancel, the direction is far shorter than they are, and the clip must allow for that.
+    sizes = row_norms(at.rows)
+    return np.maximum(estimates, sizes * (norm(at.v) / at.weights.dot(sizes) / GROWTH)) / length, convex

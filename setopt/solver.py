@@ -19,7 +19,7 @@ from setopt.options import Options, checked_options
 from setopt.point import Point
 from setopt.problem import Problem
 from setopt.result import MESSAGES, Result, Status, Step
-from setopt.rules import Previous, Rule
+from setopt.rules import Previous, Proposal, Rule
 from setopt.ties import TieLimitError
 
 # Checked finite differences aim for an error of this share of tol.
@@ -55,7 +55,8 @@ def minimize(
     method : str or callable
         A name from :func:`setopt.methods.names`, or a β rule ``rule(now, before, sigma)``.
     line_search : {"armijo", "wolfe", "strong-wolfe"}, optional
-        The default is the method's own.
+        The default is the method's own: Armijo for ``sd`` and ``bb``, strong Wolfe for the β rules, and
+        for ``lbfgs`` and ``sqn`` standard Wolfe with σ raised to at least 0.9.
     tol : float
         Stop when ‖v‖ < tol. It has the units of F's gradients.
     max_iter : int
@@ -145,12 +146,12 @@ class _Run:
             if norm(now.x) > far:
                 return Status.UNBOUNDED
 
-            d, beta = self.directions.propose(now, before, options.sigma)  # Step 4.
-            ray, outcome = self._search(now, d, before)  # Step 5.
+            d, beta, leap = self._propose(now, before)  # Step 4.
+            ray, outcome = self._search(now, d, before, leap)  # Step 5.
             restarted = outcome.status is Status.LINE_SEARCH_FAILED and d is not now.v
             if restarted:
                 self.restarts += 1
-                retry = self._search(now, now.v, before)
+                retry = self._search(now, now.v, before, None)
                 if not _fell_further(outcome, retry[1]):
                     (ray, outcome), beta = retry, 0.0
             ending = outcome.status
@@ -166,14 +167,22 @@ class _Run:
             if options.history or options.callback:
                 ending = self._record(before, beta, restarted, outcome.complete) or ending
 
-    def _search(self, now: Iterate, d: Array, before: Previous | None) -> tuple[Ray, Outcome]:
+    def _propose(self, now: Iterate, before: Previous | None) -> Proposal:
+        try:
+            return self.directions.propose(now, before, self.options.sigma)
+        except SubproblemError:  # Rescaled rows can overflow where G's don't. Restart.
+            return Proposal(now.v * math.nan)
+
+    def _search(
+        self, now: Iterate, d: Array, before: Previous | None, leap: float | None
+    ) -> tuple[Ray, Outcome]:
         ray = Ray(now, d, self.demand)
         if not -math.inf < ray.slope < 0:
             return ray, Outcome(None, False, Status.LINE_SEARCH_FAILED)
         alpha = 1.0
         if before is not None and (d is now.v or not self.options.method.scaled):
             alpha = float(before.alpha * before.slope / ray.slope)  # Expect the same decrease as last time.
-        return ray, self.options.search(ray, alpha if 0 < alpha < math.inf else 1.0, self.options.sigma)
+        return ray, self.options.search(ray, alpha if 0 < alpha < math.inf else 1.0, leap, self.options.sigma)
 
     def _sharpen_differences(self) -> bool:
         """Quick differences steer, but don't get the last word: switch to checked ones, once."""
