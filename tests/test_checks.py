@@ -111,6 +111,17 @@ def test_equivalence_catches_a_faulty_solver(x, fault):
         checks.check_equivalence(FIVE, [x], lambda *at: replace(setopt.steepest_direction(*at), **fault))
 
 
+def test_the_solver_passes_at_random_ties_of_both_kinds():
+    rng, stationary = np.random.default_rng(0), []
+    values = np.array([[0.0, 1.0], [0, 1], [1, 0], [1, 0]])
+    for J in rng.integers(-2, 3, (100, 4, 2, 2)):
+        problem = setopt.Problem(lambda x, J=J: values + J @ x, lambda x, J=J: J)
+        found = setopt.steepest_direction(problem, ORIGIN)
+        checks.check_direction(problem, ORIGIN, found.members, found.v)
+        stationary.append(not checks.check_equivalence(problem, [ORIGIN])["(i)"][0])
+    assert 10 < sum(stationary) < 90
+
+
 def test_regularity_tells_its_conditions_apart():
     assert checks.regularity(FIVE, [-0.5, -0.5], 1e-3) == (True, True, True)
     assert checks.regularity(setopt.problems.get("4.1"), 0.0, 1e-3) == (True, False, False)

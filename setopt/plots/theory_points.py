@@ -45,8 +45,8 @@ def hulls(titled: Mapping[str, Array]) -> Figure:
         ax.axhline(0, color="0.8", linewidth=0.6)
         ax.axvline(0, color="0.8", linewidth=0.6)
         corners = ConvexHull(G, qhull_options="QJ").vertices if len(G) > 2 else slice(None)
+        ax.plot(*G.T, "o", color="C0", label="gradients")
         ax.fill(*G[corners].T, facecolor=SHADE, edgecolor="C0", label="their convex hull")
-        ax.plot(*G.T, "o", color="C0", label="rows of $G$")
         ax.plot(*least, "k*", markersize=12, label="least-norm point $g^*$")
         if slope.min() < 0:
             ax.contourf(*grid, slope, [slope.min(), 0], colors="#FBE9DD")
@@ -133,16 +133,15 @@ def omega_map(problem: Problem, reach: float, resolution: int, marks: Mapping[st
     return figure
 
 
-def jumps(runs: Mapping[str, tuple[Problem, Array]], span: tuple[float, float]) -> Figure:
-    """‖v‖ on both sides of x = 0 and at it, for n = 1, with each run's iterates."""
-    figure, axes = panels(len(runs))
-    for ax, (title, (problem, xs)) in zip(axes, runs.items(), strict=True):
-        for end in span:
-            side = np.linspace(0, end, 100)[1:]
-            ax.plot(side, _lengths(problem, side), color="C0", label=r"$\|v(x)\|$")
-        ax.plot(xs, _lengths(problem, xs), marker="s", color="C1", label="iterates", **HOLLOW)
-        ax.plot(0, _lengths(problem, np.zeros(1)), "ko", label="at their limit")
-        ax.set(xlabel="$x$", ylabel=r"$\|v\|$", title=title)
+def jump(problem: Problem, xs: Array, span: tuple[float, float]) -> Figure:
+    """‖v‖ on both sides of x = 0 and at it, for n = 1, with a run's iterates."""
+    figure, (ax,) = panels(1)
+    for end in span:
+        side = np.linspace(0, end, 100)[1:]
+        ax.plot(side, _lengths(problem, side), color="C0", label=r"$\|v(x)\|$")
+    ax.plot(xs, _lengths(problem, xs), marker="s", color="C1", label="iterates", **HOLLOW)
+    ax.plot(0, _lengths(problem, np.zeros(1)), "ko", label="at their limit")
+    ax.set(xlabel="$x$", ylabel=r"$\|v\|$")
     legend_below(figure)
     return figure
 

@@ -54,26 +54,31 @@ def admissible_beta(along_v: Array, along_old: Array, mu: float, limit: float) -
     return figure
 
 
-def curves(titled: Mapping[str, Mapping[str, ArrayLike]], ylabel: str, scale: str = "log") -> Figure:
+def curves(
+    titled: Mapping[str, Mapping[str, ArrayLike]], ylabel: str, scale: str = "log", xscale: str = "linear"
+) -> Figure:
     """Sequences against the iteration, in titled panels. A label keeps its style in every panel."""
     figure, axes = panels(len(titled), 3.7, sharey=True)
     labels = list(dict.fromkeys(label for panel in titled.values() for label in panel))
     dashes = dict(zip(labels, cycle(DASHES)))
     for ax, (title, panel) in zip(axes, titled.items(), strict=True):
         for label, values in panel.items():
-            ax.plot(np.asarray(values), dashes[label], color=f"C{labels.index(label)}", lw=1.3, label=label)
-        ax.set(xlabel="iteration $k$", title=title, yscale=scale)
+            series = np.asarray(values, float)
+            marker = "." if np.isnan(series).any() else ""  # A lone value between gaps draws no line.
+            ax.plot(series, marker + dashes[label], color=f"C{labels.index(label)}", lw=1.3, label=label)
+        ax.set(xlabel="iteration $k$", title=title, yscale=scale, xscale=xscale)
+        ax.set_xlim(left=0)
     axes[0].set_ylabel(ylabel)
-    legend_below(figure, 3)
+    legend_below(figure)
     return figure
 
 
 def paths_and_sums(runs: Mapping[str, tuple[Problem, Array, ArrayLike]], shown: int) -> Figure:
-    """For n = 2: the first ``shown`` steps over level curves of F, and under them the partial sums."""
+    """For n = 2: the last ``shown`` steps over level curves of F, and under them the partial sums."""
     figure, axes = panels(2 * len(runs), 2.9, columns=len(runs))
     for top, bottom, (title, (problem, xs, sums)) in zip(axes, axes[len(runs) :], runs.items(), strict=False):
-        path = xs[: shown + 1]
-        margin = 0.2 * np.ptp(path, axis=0) + 1e-3
+        path = xs[-shown - 1 :]
+        margin = 0.2 * np.where(spread := np.ptp(path, axis=0), spread, 1)
         grid = np.stack(np.meshgrid(*np.linspace(path.min(axis=0) - margin, path.max(axis=0) + margin, 45).T))
         heights = np.reshape([problem.fun(x)[0, 0] for x in grid.reshape(2, -1).T], grid[0].shape)
         top.contour(*grid, heights, 12, colors="0.75", linewidths=0.7, linestyles="-")
@@ -81,6 +86,7 @@ def paths_and_sums(runs: Mapping[str, tuple[Problem, Array, ArrayLike]], shown: 
         top.plot(*path.T, ".-", color="C1", linewidth=1, label="iterates")
         top.plot(*path[0], "ks", label="first one shown")
         top.set(xlabel="$x_1$", ylabel="$x_2$", title=title)
+        top.locator_params(nbins=4)
         bottom.plot(np.asarray(sums), color="C0", linewidth=2, label="partial sums")
         bottom.set(xlabel="iteration $k$", ylabel="$Z_0 + \\dots + Z_k$")
     legend_below(figure)

@@ -47,9 +47,10 @@ def comparisons(
 ) -> Figure:
     """For each titled pair (A, B), both sets and the region A + K that must hold B."""
     figure, axes = panels(len(pairs), 3.3 if len(pairs) > 2 else 3.9)
+    everything = np.vstack([points for pair in pairs.values() for points in pair])
     for ax, (title, pair) in zip(axes, pairs.items(), strict=True):
         A, B = (np.asarray(points, float) for points in pair)
-        _frame(ax, np.vstack([A, B]), title)
+        _frame(ax, everything, title)
         _shade(ax, A, cone, f"${names[0]} + K$")
         size = 7 if len(A) < 20 else 4
         ax.plot(*A.T, "o", color="C0", markersize=size, label=f"${names[0]}$")
@@ -90,7 +91,7 @@ def minimal_elements(values: Array, titled: Mapping[str, Cone]) -> Figure:
         ax.plot(*np.delete(values, weak, axis=0).T, "kx", markersize=8, label="neither")
         for value in np.unique(values, axis=0):
             name = " = ".join(f"f^{i + 1}" for i in np.flatnonzero((values == value).all(axis=1)))
-            ax.annotate(f"${name}$", value, (7, 5), textcoords="offset points")
+            ax.annotate(f"${name}$", value, (7, -12), textcoords="offset points")
     legend_below(figure)
     return figure
 
