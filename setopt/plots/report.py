@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from setopt.plots.sets import iterates, legend
@@ -29,9 +30,10 @@ def agreement(rows: pd.DataFrame) -> Figure:
         ax.barh(y, 2 * own.margin, 0.5, own.published - own.margin, color="0.87", label="range of agreement")
         ax.plot(own.published, y, "D", color="black", markerfacecolor="white", label="published")
         ax.errorbar(own.ours, y, xerr=own.ours_error, fmt="o", markersize=4, label="ours ± 1 standard error")
-        for row in y[own.verdict == "differs"]:
-            ax.text(0.99, row - 0.3, "differs", transform=ax.get_yaxis_transform(), ha="right", color="C1")
-    return _finish(fig)
+        marks = np.where(own.verdict == "differs", "\n(differs)", "")
+        ax.set_yticks(y, own.index.get_level_values(1).str.upper() + marks)
+    legend(fig)
+    return fig
 
 
 def crossed(means: pd.DataFrame, errors: pd.DataFrame) -> Figure:
@@ -43,7 +45,8 @@ def crossed(means: pd.DataFrame, errors: pd.DataFrame) -> Figure:
             y, error = np.arange(len(own)) + shift, errors.loc[own.index, search]
             ax.errorbar(own[search], y, xerr=error, fmt=marker, markersize=5, label=search)
         ax.set_xlim(0, 1.05 * ax.get_xlim()[1])
-    return _finish(fig)
+    legend(fig)
+    return fig
 
 
 def outcomes(study: Study) -> Figure:
@@ -96,7 +99,9 @@ def stationarity(ax: Axes, runs: Mapping[str, Result], tol: float) -> None:
 def _grid(count: int, height: float) -> tuple[Figure, list[Axes]]:
     columns = min(count, 3)
     rows = -(-count // columns)
-    fig = plt.figure(figsize=(max(2.8 * columns, 6.4), height * rows + 0.3), layout="constrained")
+    fig = plt.figure(
+        figsize=(max(2.8 * columns, 6.4), height * rows + 0.3), layout=ConstrainedLayoutEngine(hspace=0.08)
+    )
     return fig, [fig.add_subplot(rows, columns, i + 1) for i in range(count)]
 
 
@@ -109,8 +114,3 @@ def _panels(frame: pd.DataFrame) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]
         ax.set(title=f"Example {example}", xlabel="mean iterations", ylim=(len(own) - 0.4, -0.7))
         ax.use_sticky_edges = False
     return fig, [(ax, own) for ax, (_, own) in zip(axes, groups, strict=True)]
-
-
-def _finish(fig: Figure) -> Figure:
-    legend(fig)
-    return fig

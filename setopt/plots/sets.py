@@ -60,7 +60,7 @@ def figure(problem: Problem, *panels: Sequence[Result], backdrop: Array | None =
             ax.set_title(_name(runs[0]))
         if solid:
             ax.set_box_aspect(None, zoom=0.86)  # The layout doesn't leave room for 3-D labels.
-            ax.locator_params(nbins=5)
+        ax.locator_params(nbins=6)
     legend(fig)
     return fig
 
@@ -123,7 +123,7 @@ def _stages(ax: Axes, runs: Sequence[Result], sets: list[list[Array]]) -> None:
         parts = (visited[:1], visited[1:-1], visited[-1:])
         for (stage, style), part in zip(_STAGES.items(), parts, strict=True):
             if part:
-                size = style["markersize"] * (0.6 if len(part[0]) > _CROWD else 1)
+                size = style["markersize"] * (0.75 if len(part[0]) > _CROWD else 1)
                 style = style | {"markersize": size, "markeredgewidth": size / 6}
                 ax.plot(*np.vstack(part).T, linestyle="", marker=marker, label=stage, **style)
         keys.append(Line2D([], [], linestyle="", marker=marker, label=_name(run), **_STAGES["start"]))
