@@ -80,6 +80,6 @@ def norm(v: Array) -> float:
 def row_norms(rows: Array) -> Array:
     """:func:`norm` of each row."""
     lengths = np.sqrt(np.vecdot(rows, rows))
-    if lengths.min() > TINY and lengths.max() < HUGE:
+    if lengths[lengths.argmin()] > TINY and lengths[lengths.argmax()] < HUGE:
         return lengths
     return np.hypot.reduce(rows, axis=1, initial=0.0)

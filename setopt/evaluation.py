@@ -1,6 +1,7 @@
 """Calls of the user's functions: counted, checked, and shielded from side effects."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,10 @@ from setopt.cone import Cone
 from setopt.shapes import as_jacobians, as_values
 
 Function = Callable[..., Any]
+Rows = NDArray[Any] | None  # Scenarios, or None for a problem without them.
+
+# More numbers than this are lent to the user's function read-only, and copied only if it writes to them.
+LARGE = 100_000
 
 
 class Evaluator:
@@ -22,30 +27,46 @@ class Evaluator:
         self,
         fun: Function,
         jac: Function | str | None,
-        scenarios: NDArray[Any] | None,
+        scenarios: Rows,
         cone: Cone | None,
         listed: bool,
     ) -> None:
         self.fun, self.jac, self.scenarios, self.listed = fun, jac, scenarios, listed
         self.given_cone = cone
         self.shape: tuple[int, int] | None = None  # (p, m)
-        self.nfev = self.njev = 0
+        self.calls = {"fun": 0, "jac": 0}
+        self._spare: Rows = None  # This run's own copy of the scenarios.
+        self._writes_rows = False
         self.eps = EPS  # The precision of fun's results.
-        self.accuracy: float | None = (
-            None  # What differences must reach; 0 for quick ones, None for the best.
-        )
+        # The error that finite differences must reach: 0 for quick, unchecked ones; None for the least.
+        self.accuracy: float | None = None
 
     def values(self, x: Array, members: Indices | None = None) -> Array:
         """The members' values, (k, m). Without scenarios, ``members`` must be None."""
-        array = self._raw_values(x, members)
-        if array.dtype != np.float64:
-            if array.dtype.kind == "f":
-                self.eps = max(self.eps, float(np.finfo(array.dtype).eps))
-            array = _real(array)
-        return np.array(array, dtype=float, order="C")
+        return self._real_values(x, self._rows(members)).copy()
+
+    def completed_values(self, x: Array, members: Indices, known: Array) -> Array:
+        """All p values, given those of some members.
+
+        Gathering the other scenarios would cost as much as a cheap ``fun``. So pass all but the first k,
+        with the few that are then wrongly left out standing in for the members wrongly included.
+        """
+        assert self.scenarios is not None
+        p, k = len(self.scenarios), len(members)
+        values = np.empty((p, known.shape[1]))
+        if k < p:
+            inside, skipped = members[members >= k], np.delete(np.arange(k), members[members < k])
+            if self._spare is None:
+                self._spare = self.scenarios.copy()
+            self._spare[inside] = self.scenarios[skipped]
+            values[k:] = self._real_values(x, self._spare[k:])
+            self._spare[inside] = self.scenarios[inside]
+            values[skipped] = values[inside]
+        values[members] = known
+        return values
 
     def complex_values(self, x: NDArray[Any], members: Indices | None) -> NDArray[Any]:
-        array = self._raw_values(x, members)
+        array = self._raw_values(x, self._rows(members))
         if array.dtype.kind != "c":
             raise TypeError(
                 "jac='complex-step' needs a fun that keeps complex numbers, but it returned real ones. "
@@ -57,28 +78,47 @@ class Evaluator:
         """The members' Jacobians from the user's ``jac``, (k, m, n)."""
         assert self.shape and callable(self.jac)
         shape = (self.shape[0] if members is None else len(members), self.shape[1], len(x))
-        self.njev += shape[0] if self.listed else 1
         try:
-            result = self._call(self.jac, x, members)
+            result = self._call("jac", self.jac, x, self._rows(members))
         except OverflowError:
             return np.full(shape, np.nan)
         array = as_jacobians(numbers(result, "the result of jac"), shape)
         return np.array(_real(array), dtype=float, order="C")
 
-    def _call(self, function: Function, x: NDArray[Any], members: Indices | None) -> Any:
-        if self.scenarios is None:
-            return function(x.copy())
-        return function(
-            x.copy(), self.scenarios.copy() if members is None else self.scenarios.take(members, 0)
+    def _rows(self, members: Indices | None) -> Rows:
+        return (
+            self.scenarios if self.scenarios is None or members is None else self.scenarios.take(members, 0)
         )
 
-    def _raw_values(self, x: NDArray[Any], members: Indices | None) -> NDArray[Any]:
-        p = self.shape[0] if self.shape else None
-        if self.scenarios is not None:
-            p = len(self.scenarios if members is None else members)
-        self.nfev += p if self.listed and p else 1
+    def _call(self, name: str, function: Function, x: NDArray[Any], rows: Rows) -> Any:
+        self.calls[name] += len(rows) if self.listed and rows is not None else 1
+        if rows is None:
+            return function(x.copy())
+        if rows.size <= LARGE or self._writes_rows:
+            return function(x.copy(), rows.copy())
+        lent = rows.view()
+        lent.flags.writeable = False
         try:
-            result = self._call(self.fun, x, members)
+            return function(x.copy(), lent)
+        except ValueError as error:
+            if "read-only" not in str(error):
+                raise
+        self._writes_rows = True
+        return self._call(name, function, x, rows)
+
+    def _real_values(self, x: Array, rows: Rows) -> Array:
+        """A result of ``fun`` as floats. It may still be the user's own buffer."""
+        array = self._raw_values(x, rows)
+        if array.dtype == np.float64:
+            return array
+        if array.dtype.kind == "f":
+            self.eps = max(self.eps, float(np.finfo(array.dtype).eps))
+        return _real(array).astype(float)
+
+    def _raw_values(self, x: NDArray[Any], rows: Rows) -> NDArray[Any]:
+        p = len(rows) if rows is not None else self.shape[0] if self.shape else None
+        try:
+            result = self._call("fun", self.fun, x, rows)
         except OverflowError as error:  # The math module raises where NumPy returns inf.
             if self.shape is None:
                 raise ValueError(f"F is not finite at the given point: fun overflowed ({error})") from error
@@ -89,19 +129,13 @@ class Evaluator:
         expected = (p, self.shape[1])
         if array.shape == expected:
             return array
-        try:
+        with suppress(ValueError):
             if (shaped := as_values(array, *expected, len(x))).shape == expected:
                 return shaped
-        except ValueError:
-            pass
-        raise ValueError(
-            f"fun returned shape {array.shape}; expected (p, m) = {expected}. "
-            + (
-                "It must not change between calls."
-                if members is None
-                else "Return one row for each row given."
-            )
+        advice = (
+            "It must not change between calls." if rows is None else "Return m values for each row given."
         )
+        raise ValueError(f"fun returned shape {array.shape}; expected (p, m) = {expected}. {advice}")
 
     def _first_values(self, array: NDArray[Any], p: int | None, n: int) -> NDArray[Any]:
         array = as_values(array, p, self.given_cone.m if self.given_cone else None, n)

@@ -20,7 +20,7 @@ class Metric:
     """
 
     def __init__(self, n: int) -> None:
-        self.S, self.Y = np.zeros((MEMORY, n)), np.zeros((MEMORY, n))
+        self.S, self.Y = np.empty((MEMORY, n)), np.empty((MEMORY, n))
         self.curvatures = np.zeros(MEMORY)
         self.inverse = np.zeros((MEMORY, MEMORY))  # R⁻¹. The pairs take turns in their slots.
         self.forget()
@@ -37,10 +37,11 @@ class Metric:
         slot = self.count % MEMORY
         self.S[slot], self.Y[slot], self.curvatures[slot] = s, y, curvature
         self.inverse[slot] = self.inverse[:, slot] = 0
-        self.inverse[:, slot] = self.inverse.dot(self.S.dot(y)) / -curvature
+        self.count += 1
+        k = min(self.count, MEMORY)
+        self.inverse[:k, slot] = self.inverse[:k, :k].dot(self.S[:k].dot(y)) / -curvature
         self.inverse[slot, slot] = 1 / curvature
         self.gamma = curvature / size / size
-        self.count += 1
         return True
 
     def descend(self, G: Array) -> tuple[Array, Array]:
@@ -49,11 +50,13 @@ class Metric:
             least, weights = least_norm(G)
             return -least, weights
         n = G.shape[1]
-        A = G.dot(self.S.T).dot(self.inverse.T)
-        terms = np.empty((len(G), n + MEMORY))
-        np.subtract(G, A.dot(self.Y), out=terms[:, :n])
-        roots = np.sqrt(self.curvatures / self.gamma)
+        k = min(self.count, MEMORY)
+        S, Y, inverse = self.S[:k], self.Y[:k], self.inverse[:k, :k]
+        A = G.dot(S.T).dot(inverse.T)
+        terms = np.empty((len(G), n + k))
+        np.subtract(G, A.dot(Y), out=terms[:, :n])
+        roots = np.sqrt(self.curvatures[:k] / self.gamma)
         terms[:, n:] = A * roots
         least, weights = least_norm(terms)
         q = least[:n]
-        return -self.gamma * (q + (roots * least[n:] - self.Y.dot(q)).dot(self.inverse).dot(self.S)), weights
+        return -self.gamma * (q + (roots * least[n:] - Y.dot(q)).dot(inverse).dot(S)), weights

@@ -1,5 +1,7 @@
 """The least-norm point of a convex hull: the direction subproblem (4.2) for one selection."""
 
+from contextlib import suppress
+
 import numpy as np
 import quadprog
 from numpy.typing import ArrayLike
@@ -9,7 +11,10 @@ from setopt._arrays import HUGE, ROUNDING, TINY, Array, matrix, norm, row_norms
 # Rows handed to quadprog at first, and added in each later round.
 BATCH = 48
 # Below this ratio of the point's length to its rows', cancellation has cost enough digits to refine it.
-CANCELLATION = 1e-3
+CANCELLATION = 1e-4
+# For rows longer than LONG, Cholesky on their Gram matrix is quicker than QR. It squares the condition
+# number, so it serves only if each row stands out from the span of those before by this share of its length.
+LONG, INDEPENDENT = 200, 1e-3
 # The optimality check's allowance, relative to the rows' lengths: far above rounding, far below a wrong row.
 CHECK = 1e-9
 
@@ -81,7 +86,7 @@ def _lifted_weights(G: Array, lengths: Array) -> Array:
     """
     k, n = G.shape
     if n > k:
-        G = np.transpose(np.linalg.qr(G.T, mode="r"))  # The same rows, in a basis of their span.
+        G = _in_span(G, lengths)
     # Unit-length constraints, none repeated: quadprog can cycle otherwise.
     shortest = lengths.min()
     lifted = np.empty((k, G.shape[1] + 1))
@@ -97,6 +102,16 @@ def _lifted_weights(G: Array, lengths: Array) -> Array:
     weights = np.zeros(k)
     weights[distinct] = np.maximum(multipliers, 0) * bounds
     return weights / weights.sum()
+
+
+def _in_span(G: Array, lengths: Array) -> Array:
+    """The same rows in an orthonormal basis of their span, shape (k, k)."""
+    if G.shape[1] > LONG and lengths.min() > TINY and lengths.max() < HUGE:
+        with suppress(np.linalg.LinAlgError):
+            factor = np.linalg.cholesky(np.vecdot(G[:, None], G))
+            if (factor.diagonal() > INDEPENDENT * lengths).all():
+                return np.asarray(factor, dtype=float)
+    return np.transpose(np.linalg.qr(G.T, mode="r"))
 
 
 def _working_set_weights(G: Array, lengths: Array, weights: Array) -> Array:

@@ -7,7 +7,7 @@ import moocore
 import numpy as np
 from numpy.typing import ArrayLike
 
-from setopt._arrays import ROUNDING, Array, Indices, Mask, matrix
+from setopt._arrays import HUGE, ROUNDING, TINY, Array, Indices, Mask, matrix
 from setopt.cone import Cone
 
 # Above this many points, a few cheap passes to discard dominated ones beat sorting them all.
@@ -105,22 +105,37 @@ def _undominated(values: Array, cone: Cone) -> Array:
 
 
 def _candidates(values: Array, cone: Cone) -> Indices:
-    """Discard points that lie clearly above a low pivot, for as long as that pays."""
+    """Sieve out points that are clearly dominated, for as long as that pays."""
     levels = np.ascontiguousarray(cone.coordinates(values).T)
-    pool, pivots = np.arange(len(values)), []
-    while len(pool) > MANY:
-        spread = np.ptp(levels[:, :: len(pool) // 100], axis=1)
-        pivot = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 0).dot(levels).argmin()
-        low = levels[:, [pivot]]
-        margin = 4 * ROUNDING * cone._magnitudes(values[pool[pivot]])[:, None]
-        keep = np.logical_or((levels < low).any(axis=0), (levels <= low + margin).all(axis=0))
-        keep[pivot] = False
-        pivots.append(pool[pivot])
-        kept = np.flatnonzero(keep)
-        pool, levels = pool[kept], levels.take(kept, axis=1)
-        if len(kept) > 0.8 * len(keep):
-            break
-    return np.concatenate([pool, pivots])
+    margin = 4 * ROUNDING * cone.m * max(values.max(), -values.min())
+    pool = _sieve(levels, margin)
+    count = len(values)
+    while MANY < len(pool) < count / 2:
+        count, pool = len(pool), pool[_sieve(levels.take(pool, axis=1), margin)]
+    return pool
+
+
+def _sieve(levels: Array, margin: float) -> Indices:
+    """Lay a grid over all coordinates of ``levels`` (c, p) but the last. A point is dominated if one in a
+    cell below its own is also lower in that last coordinate."""
+    *others, last = levels
+    size = int((len(last) / 4) ** (1 / max(len(others), 1)))
+    if size < 3:
+        return np.arange(len(last))
+    cell = np.zeros(len(last), dtype=np.intp)
+    for level in others:
+        low, high = level.min(), level[:: len(last) // 100].max()  # A sample's top ignores most outliers.
+        position = level - low
+        position *= (size - 1) / (high - low) if TINY < high - low < HUGE else 0.0
+        cell *= size
+        cell += np.minimum(position, size - 1, out=position).astype(np.intp)
+    lowest = np.full(size ** len(others), np.inf)
+    np.minimum.at(lowest, cell, last)
+    below = lowest.reshape([size] * len(others))
+    for axis in range(len(others)):
+        below = np.roll(np.minimum.accumulate(below, axis=axis), 1, axis=axis)
+        np.moveaxis(below, axis, 0)[0] = np.inf
+    return np.flatnonzero(last <= (below.ravel() + margin).take(cell))
 
 
 def _covered(lower: Array, upper: Array, cone: Cone, strict: bool) -> Mask:

@@ -25,20 +25,11 @@ class Point:
 
     def values(self) -> Array:
         """F(x), shape (p, m)."""
-        if self._values is not None:
-            return self._values
-        if self._some_values is None:
-            self._values = self.evaluator.values(self.x)
-            return self._values
-        assert self.evaluator.shape
-        known, values = self._some_values
-        missing = np.ones(self.evaluator.shape[0], dtype=bool)
-        missing[known] = False
-        if len(rest := np.flatnonzero(missing)):
-            values = np.concatenate([values, self.evaluator.values(self.x, rest)])
-        position = np.empty(len(missing), dtype=np.intp)
-        position[np.concatenate([known, rest])] = np.arange(len(missing))
-        self._values = values.take(position, axis=0)
+        if self._values is None:
+            if self._some_values is None:
+                self._values = self.evaluator.values(self.x)
+            else:
+                self._values = self.evaluator.completed_values(self.x, *self._some_values)
         return self._values
 
     def values_of(self, members: Indices) -> Array:
