@@ -42,7 +42,7 @@ class Cone:
             self.e: Array = np.ones(self.m) / max(1.0, heights.max())
         else:
             centre = min_norm_point(_dual)[0]
-            self.e = centre / (_dual @ centre).max() * (1 - ROUNDING)
+            self.e = 0.99 * centre / (_dual @ centre).max()  # Clear of 1, whatever the rounding.
         self.dual.flags.writeable = self.e.flags.writeable = False
 
     @classmethod

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from setopt import differences
-from setopt.problem import Problem
+from setopt.problem import Problem, check_problem
 
 # How many times their estimated error the differences may be off before the Jacobian is blamed.
 DOUBT = 100
@@ -16,7 +16,7 @@ def check_jacobian(problem: Problem, x: ArrayLike, rtol: float = 1e-5) -> float:
     Returns
     -------
     float
-        The largest difference, relative to the largest entry of its gradient.
+        The largest difference, relative to the largest entry of its gradient plus the differences' doubt.
 
     Raises
     ------
@@ -24,15 +24,17 @@ def check_jacobian(problem: Problem, x: ArrayLike, rtol: float = 1e-5) -> float:
         If an entry is off by more than ``rtol`` and by more than the differences' own error. The message
         names the member, the objective and the variable, all counted from 0.
     """
-    point = problem._point(x)
-    given = point.jacobians(np.arange(len(point.values())))
-    evaluator = point.evaluator
-    numerical, error = differences.checked(evaluator.values, point.x, point.values(), evaluator.eps, None)
-    # The floor matters where a gradient vanishes: there its terms cancel, and only rounding is left.
-    floor = np.sqrt(evaluator.eps) * np.abs(numerical).max()
-    scale = np.maximum(np.maximum(np.abs(given), np.abs(numerical)).max(axis=2, keepdims=True), floor)
-    gap = np.abs(given - numerical)
-    relative = gap / np.maximum(scale + DOUBT * error / rtol, np.finfo(float).tiny)
+    check_problem(problem)
+    with np.errstate(all="ignore"):
+        point = problem._point(x)
+        given = point.jacobians(np.arange(len(point.values())))
+        fun, eps = point.evaluator.values, point.evaluator.eps
+        numerical, error = differences.checked(fun, point.x, point.values(), eps, None)
+        # Where a gradient vanishes only rounding is left of it, so its size a little way off counts too.
+        beside = point.x + eps ** (1 / 3) * np.maximum(1, np.abs(point.x)) * np.linspace(1, 2, len(point.x))
+        nearby = differences.central(fun, beside, fun(beside), eps)
+        scale = np.fmax.reduce(np.abs(np.concatenate([given, numerical, nearby], axis=2)), 2, keepdims=True)
+        relative = np.abs(given - numerical) / np.maximum(scale + DOUBT * error / rtol, np.finfo(float).tiny)
     wrong = ~(relative <= rtol)
     if wrong.any():
         i, j, k = np.unravel_index(relative.argmax(), relative.shape)

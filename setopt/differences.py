@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -79,6 +80,18 @@ def _quotient(fun: Fun, x: Array, centre: Array, j: int, h: float) -> Array:
     # At the edge of the function's domain, use the side that lies within it.
     one_sided = np.where(np.isfinite(above), above - centre, centre - below) / h
     return np.where(np.isfinite(slope), slope, one_sided)
+
+
+def doubt(rows: Array, weights: Array, errors: Array) -> float:
+    """How much longer the least-norm point could be, if each row were off by its error."""
+    active = weights > 0
+    if active.sum() == rows.shape[1] + 1:
+        # The origin lies in a simplex of rows, and stays there if no row can move as far as a facet.
+        with suppress(np.linalg.LinAlgError):
+            barycentric = np.linalg.inv(np.column_stack([rows[active], np.ones(active.sum())]))
+            if (barycentric[-1] > errors[active].max() * np.linalg.norm(barycentric[:-1], axis=0)).all():
+                return 0.0
+    return float(weights[active].dot(errors[active]))
 
 
 def complex_step(fun: Callable[[Any], Any], x: Array) -> Array:

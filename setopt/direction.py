@@ -9,7 +9,7 @@ from setopt._arrays import Array, Indices, norm
 from setopt.minnorm import least_norm
 from setopt.order import front
 from setopt.point import Point
-from setopt.problem import Problem
+from setopt.problem import Problem, check_problem
 from setopt.ties import best_selection
 
 ONLY_MEMBER = np.zeros(1, dtype=np.intp)
@@ -77,14 +77,6 @@ def steepest_direction(problem: Problem, x: ArrayLike) -> Direction:
     weights = now.weights.reshape(len(order), -1)[order].ravel()
     rows = now.rows.reshape(len(order), -1)[order].reshape(now.rows.shape)
     return Direction(now.v + 0.0, value, now.members[order], weights, rows)
-
-
-def check_problem(problem: object) -> None:
-    if not isinstance(problem, Problem):
-        raise TypeError(
-            f"problem must be a Problem; found {type(problem).__name__}. "
-            "Use setopt.Problem(fun), or setopt.problems.get(name)."
-        )
 
 
 def iterate_at(point: Point) -> Iterate:

@@ -73,7 +73,8 @@ class Point:
 
     def errors(self, members: Indices) -> Array:
         """Estimated norms of the errors in these members' checked differences."""
-        return np.zeros(len(members)) if self._errors is None else self._errors[members]
+        assert self._errors is not None
+        return self._errors[members]
 
     def _differentiate(self, members: Indices | None) -> Array:
         evaluator = self.evaluator

@@ -109,6 +109,11 @@ class Problem:
         point = self._point(x)
         return point.jacobians(np.arange(len(point.values())))
 
+    @property
+    def has_jac(self) -> bool:
+        """False if the Jacobians come from finite differences."""
+        return self._jac is not None
+
     def cone_for(self, m: int) -> Cone:
         """The problem's cone, or the orthant of Rᵐ if it was given none."""
         return self.cone or Cone.orthant(m)
@@ -133,6 +138,14 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}>" if self.name else "<Problem>"
+
+
+def check_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise TypeError(
+            f"problem must be a Problem; found {type(problem).__name__}. "
+            "Use setopt.Problem(fun), or setopt.problems.get(name)."
+        )
 
 
 def _from_lists(funs: Sequence[Function], jacs: Jacobian) -> tuple[Function, Jacobian]:

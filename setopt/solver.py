@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from setopt import differences
 from setopt._arrays import Array, norm
-from setopt.direction import Iterate, JacobianError, check_problem, iterate_at
+from setopt.direction import Iterate, JacobianError, iterate_at
 from setopt.linesearch import FAR, Outcome, Ray
 from setopt.methods import DEFAULT
 from setopt.minnorm import SubproblemError
 from setopt.options import Options, checked_options
 from setopt.point import Point
-from setopt.problem import Problem
+from setopt.problem import Problem, check_problem
 from setopt.result import MESSAGES, Result, Status, Step
 from setopt.rules import Previous, Proposal, Rule
 from setopt.ties import TieLimitError
@@ -195,8 +196,10 @@ class _Run:
 
     def _doubt(self, now: Iterate) -> float:
         """How much longer than v the true steepest direction may be, given the differences' errors."""
-        shares = now.weights.reshape(len(now.members), -1).sum(axis=1)
-        return float(shares[shares > 0].dot(self.point.errors(now.members)[shares > 0]))
+        if self.point.evaluator.jac is not None:
+            return 0.0
+        errors = self.point.errors(now.members).repeat(len(now.rows) // len(now.members))
+        return differences.doubt(now.rows, now.weights, errors)
 
     def _record(self, last: Previous, beta: float, restarted: bool, complete: bool) -> Status | None:
         x, v, d, members = last.x.copy(), last.v.copy(), last.d.copy(), np.sort(last.members)

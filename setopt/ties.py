@@ -8,7 +8,7 @@ import numpy as np
 from setopt._arrays import ROUNDING, Array, Indices, Mask, norm, row_norms
 from setopt.minnorm import least_norm
 
-# Subproblems solved for one direction, which take a second or two.
+# Subproblems solved for one direction, which take a few seconds.
 NODE_LIMIT = 10_000
 # Selections whose ‖v‖ differ by less than this, relatively, are equally good.
 EQUAL = 1e-12

@@ -216,7 +216,7 @@ def _with_flags(message: str) -> str:
 def _check_jacobian(problem: setopt.Problem, starts: int | Array, seed: int, file: Path | None) -> None:
     from setopt.plan import checked_starts
 
-    if problem._jac is None:
+    if not problem.has_jac:
         print("The problem has no Jacobian to check; finite differences stand in.", file=sys.stderr)
         return
     try:

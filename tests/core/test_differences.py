@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+
+import setopt
+from setopt import Problem, check_jacobian, minimize, problems
+
+EXAMPLE = problems.get("4.4")
+
+
+@pytest.mark.parametrize(("jac", "error"), [(None, 1e-8), ("complex-step", 1e-14)])
+def test_numerical_jacobians_are_accurate(jac, error):
+    problem = Problem(lambda x: [[np.exp(x[0] / 2) * np.cos(x[1]), x[0] ** 3]], jac)
+    for a, b in np.random.default_rng(0).uniform(-15, 15, (20, 2)):
+        exact = np.array([[np.exp(a / 2) * np.cos(b) / 2, -np.exp(a / 2) * np.sin(b)], [3 * a * a, 0]])
+        assert np.abs(problem.jac([a, b])[0] - exact).max() <= error * np.abs(exact).max()
+
+
+@pytest.mark.parametrize("method", ["sd", "cd", "sqn"])
+@pytest.mark.parametrize(
+    ("fun", "slope", "x0"),
+    [
+        (lambda x: x, lambda x: 1, 1e17),
+        (lambda x: x + 1e30, lambda x: 1, 0),
+        (np.sin, np.cos, 1e11),
+        (lambda x: np.sin(x) + 1e14, np.cos, 0),
+        (lambda x: (np.sin(x) + 1e5).astype("f4"), np.cos, 0),
+    ],
+)
+def test_a_slope_lost_to_differences_is_not_success(fun, slope, x0, method):
+    result = minimize(Problem(fun), x0, method=method, max_iter=50)
+    assert not result.success or abs(slope(result.x[0])) < 1e-5
+
+
+def test_precision_loss_has_its_own_status():
+    result = minimize(Problem(lambda x: np.sin(x) + 1e30), 0)
+    assert result.status == "precision_loss" and "jac" in result.message
+
+
+@pytest.mark.parametrize("method", ["fr", "cd", "sqn"])
+@pytest.mark.parametrize(("scale", "shift"), [(1, 1e6), (1, 1e9), (1e12, 0), (1e-12, 0)])
+@pytest.mark.parametrize(("name", "x0"), [("4.2", [-8, -12]), ("4.6", 5.8), ("rosenbrock", [-1.2, 1])])
+def test_scaling_or_shifting_without_a_jacobian(name, x0, scale, shift, method):
+    problem = problems.get(name)
+    changed = Problem(lambda x: scale * problem.fun(x) + shift, cone=problem.cone)
+    result = minimize(changed, x0, method=method, tol=1e-5 * scale, max_iter=3000)
+    assert result.success and np.linalg.norm(setopt.steepest_direction(problem, result.x).v) < 1e-5
+
+
+@pytest.mark.parametrize("wrong", [lambda entry: 1.01 * entry, lambda entry: np.nan])
+def test_check_jacobian_names_the_entry(wrong):
+    def jac(x):
+        jacobians = EXAMPLE.jac(x)
+        jacobians[17, 1, 0] = wrong(jacobians[17, 1, 0])
+        return jacobians
+
+    with pytest.raises(ValueError, match="member 17, objective 1, variable 0.*1 of 200 entries"):
+        check_jacobian(Problem(EXAMPLE.fun, jac), [1, 2])
+
+
+@pytest.mark.parametrize(("scale", "shift"), [(1, 0), (1e-12, 0), (1e12, 0), (1, 1e9)])
+def test_check_jacobian_is_not_fooled_by_units(scale, shift):
+    def problem(factor):
+        return Problem(lambda x: scale * EXAMPLE.fun(x) + shift, lambda x: factor * scale * EXAMPLE.jac(x))
+
+    assert check_jacobian(problem(1), [1, 2]) < 1e-5
+    with pytest.raises(ValueError, match="disagrees"):
+        check_jacobian(problem(1.1), [1, 2])
+
+
+def test_check_jacobian_accepts_a_vanishing_gradient():
+    assert check_jacobian(problems.get("rosenbrock"), [1, 1]) < 1e-5
+    assert check_jacobian(Problem(lambda x: x**3, lambda x: 3 * x**2), 0) < 1e-5
