@@ -12,11 +12,10 @@ from numpy.typing import ArrayLike
 
 from setopt._arrays import Array
 from setopt.checkpoint import Checkpoint
-from setopt.direction import check_problem
 from setopt.fingerprint import describe
 from setopt.methods import label as label_of
 from setopt.plan import Methods, checked_settings, checked_starts, is_whole
-from setopt.problem import Problem
+from setopt.problem import Problem, check_problem
 from setopt.progress import progress_bar
 from setopt.result import Result, Status
 from setopt.workers import Job, Key, check_sendable, run_all
