@@ -67,11 +67,11 @@ def _digest(scenarios: Array) -> str:
 
 def _options(options: dict[str, Any]) -> dict[str, Any]:
     method, callback = options["method"], options["callback"]
-    search = options["line_search"] or methods.resolve(method).line_search
+    search = options["line_search"]  # None isn't the method's own search by name: their σ may differ.
     return {
         "method": methods.label(method),
         "beta": _betas(method, options["sigma"]) if callable(method) else None,
-        "line_search": search.strip().lower().replace("_", "-").replace(" ", "-"),
+        "line_search": search and search.strip().lower().replace("_", "-").replace(" ", "-"),
         **{name: float(options[name]) for name in ("tol", "rho", "sigma")},
         "max_iter": int(options["max_iter"]),
         "callback": callback and methods.label(callback),

@@ -120,7 +120,7 @@ def test_another_study_is_refused_and_the_file_kept(tmp_path, changes, words):
 
 def test_spelling_out_a_default_is_the_same_study(tmp_path):
     file = tmp_path / "runs.jsonl"
-    first = multistart(**call(methods="cd"), checkpoint=file)
+    first = multistart(**call(methods="cd", line_search="strong-wolfe"), checkpoint=file)
     again = multistart(**call(methods=["CD"], tol=1e-5, line_search="Strong Wolfe"), checkpoint=file)
     assert_same(again, first, ignore=())
 
