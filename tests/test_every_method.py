@@ -28,5 +28,7 @@ def test_it_descends_and_reports_honestly(name, method):
         assert result.success == (np.linalg.norm(setopt.steepest_direction(problem, result.x).v) < TOL)
         np.testing.assert_allclose(result.fun, problem.fun(result.x), rtol=1e-12)
         sets = [problem.fun(step.x) for step in result.history] + [result.fun]
-        assert all(setopt.lower_less(new, old, problem.cone) for old, new in pairwise(sets))
+        for old, new in pairwise(sets):
+            # A true decrease below an objective's last digit can be computed as a rise in that digit.
+            assert setopt.lower_less(new, old + 4 * np.spacing(np.abs(old)), problem.cone)
         assert not setopt.lower_less(sets[0], sets[-1], problem.cone)
