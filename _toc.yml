@@ -27,11 +27,19 @@ parts:
     chapters:
       # your-own-problem, beyond-fr-and-cd and test-your-own-rule go here
       - file: chapters/your-own-problem
+      - file: chapters/beyond-fr-and-cd
+      - file: chapters/the-default-method
+      - file: chapters/test-your-own-rule
   - caption: Reference
     chapters:
       # reference pages go here, before the bibliography
       - file: chapters/notation
       - file: chapters/source-map
+      - file: chapters/solver
+      - file: chapters/studies
+      - file: chapters/test-set
       - file: chapters/command-line
       - file: chapters/files
+      - file: chapters/limits
+      - file: chapters/api
       - file: chapters/bibliography
