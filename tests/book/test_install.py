@@ -29,7 +29,8 @@ def test_the_installed_package_reruns_and_builds_the_book(checkout, tmp_path, ro
         run(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", tmp_path, checkout, cwd=empty)
         url = next(tmp_path.glob("setopt-*.whl")).as_uri()
     else:
-        url = f"git+{checkout.as_uri()}"  # what is committed
+        # This installs what is committed. Older pips refuse a git URL that has no host.
+        url = checkout.as_uri().replace("file://", "git+file://localhost")
     venv.create(tmp_path / "environment", with_pip=True)
     scripts = tmp_path / "environment" / ("Scripts" if os.name == "nt" else "bin")
     install = [scripts / "python", "-m", "pip", "install", "--constraint", checkout / "requirements.lock"]
