@@ -3,7 +3,6 @@ root: chapters/index
 parts:
   - caption: Theory
     chapters:
-      # theory pages go here
       - file: chapters/comparing-sets
       - file: chapters/stationarity
       - file: chapters/proposition-4-2
@@ -13,7 +12,6 @@ parts:
       - file: chapters/convergence
   - caption: Experiments
     chapters:
-      # the six examples and the report go here
       - file: chapters/example-4-1
       - file: chapters/example-4-2
       - file: chapters/example-4-3
@@ -25,14 +23,12 @@ parts:
       - file: chapters/open-question
   - caption: Your own work
     chapters:
-      # your-own-problem, beyond-fr-and-cd and test-your-own-rule go here
       - file: chapters/your-own-problem
       - file: chapters/beyond-fr-and-cd
       - file: chapters/the-default-method
       - file: chapters/test-your-own-rule
   - caption: Reference
     chapters:
-      # reference pages go here, before the bibliography
       - file: chapters/notation
       - file: chapters/source-map
       - file: chapters/solver
