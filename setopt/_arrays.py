@@ -71,6 +71,12 @@ def vector(value: Any, what: str) -> Array:
     return array.ravel()
 
 
+def all_finite(array: Array) -> bool:
+    """Like ``np.isfinite(array).all()``, but quicker. Only huge entries can overflow the sum of squares."""
+    flat = array.ravel()
+    return math.isfinite(flat.dot(flat)) or bool(np.isfinite(flat).all())
+
+
 def norm(v: Array) -> float:
     """Euclidean length, right even where its square is out of range."""
     length = math.sqrt(v.dot(v))

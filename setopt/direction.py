@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from setopt._arrays import Array, Indices, norm
+from setopt._arrays import Array, Indices, all_finite, norm
 from setopt.minnorm import least_norm
 from setopt.order import front
 from setopt.point import Point
@@ -84,7 +84,7 @@ def iterate_at(point: Point) -> Iterate:
     values = point.values()
     members, first = (ONLY_MEMBER, None) if len(values) == 1 else front(values, point.evaluator.cone)
     rows = point.rows(members)
-    if not np.isfinite(rows).all():
+    if not all_finite(rows):
         jacobians = point.jacobians(members)
         i, j, k = np.unravel_index(np.abs(jacobians).argmax(), jacobians.shape)
         raise JacobianError(

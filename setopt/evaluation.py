@@ -35,6 +35,7 @@ class Evaluator:
         self.given_cone = cone
         self.shape: tuple[int, int] | None = None  # (p, m)
         self.calls = {"fun": 0, "jac": 0}
+        self._found: tuple[int, ...] = ()  # The shape in which fun first gave its values.
         self._spare: Rows = None  # This run's own copy of the scenarios.
         self._writes_rows = False
         self.eps = EPS  # The precision of fun's results.
@@ -129,6 +130,8 @@ class Evaluator:
         expected = (p, self.shape[1])
         if array.shape == expected:
             return array
+        if array.shape == self._found and rows is None:
+            return array.reshape(self.shape)
         with suppress(ValueError):
             if (shaped := as_values(array, *expected, len(x))).shape == expected:
                 return shaped
@@ -138,6 +141,7 @@ class Evaluator:
         raise ValueError(f"fun returned shape {array.shape}; expected (p, m) = {expected}. {advice}")
 
     def _first_values(self, array: NDArray[Any], p: int | None, n: int) -> NDArray[Any]:
+        self._found = array.shape
         array = as_values(array, p, self.given_cone.m if self.given_cone else None, n)
         self.shape = array.shape[0], array.shape[1]
         self.cone = self.given_cone or Cone.orthant(array.shape[1])

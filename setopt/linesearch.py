@@ -5,6 +5,7 @@ slope D is the largest of their derivatives.
 """
 
 import math
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -81,7 +82,8 @@ class Ray:
             return False
         if worst[worst.argmax()] <= 0:
             return True
-        if (excess > self.noise).any():
+        least = excess - self.noise
+        if least[least.argmax()] > 0:
             return False
         trapezoid = (self.differentiate(self.start) + self.differentiate(trial)) * (trial.alpha / 2)
         return bool(((worst <= 0) | (trapezoid <= needed)).all())
@@ -121,7 +123,7 @@ def wolfe(ray: Ray, guess: float, leap: float | None, sigma: float, strong: bool
         trial = ray.at(alpha, x)
         if ray.decreases(trial) and (not check_all or trial.point.is_finite()):
             ray.differentiate(trial)
-            if -limit <= trial.slope <= (limit if strong else np.finfo(float).max):
+            if -limit <= trial.slope <= (limit if strong else sys.float_info.max):
                 if trial.point.is_finite():
                     return Outcome(trial)
                 # A member outside the selection isn't finite here, and may not be at low either.
@@ -150,7 +152,7 @@ def wolfe(ray: Ray, guess: float, leap: float | None, sigma: float, strong: bool
 
 
 def _same(x: Array, y: Array) -> bool:
-    return bool(x[0] == y[0] and (x == y).all())
+    return x.item(0) == y.item(0) and bool((x == y).all())
 
 
 def _beyond_edge(trial: Trial) -> bool:
@@ -188,7 +190,11 @@ def _first_minimum(ray: Ray, a: Trial, b: Trial) -> float:
     """
     width, falling = b.alpha - a.alpha, ray.differentiate(a)
     known = b.slopes is not None and math.isfinite(b.slope)
-    i = ((ray.differentiate(b) if known else b.change - a.change) / falling).argmin()
+    i = (
+        ((ray.differentiate(b) if known else b.change - a.change) / falling).argmin()
+        if falling.size > 1
+        else 0
+    )
     rise, start = b.change.item(i) - a.change.item(i), falling.item(i) * width
     if not start < 0:
         return math.nan

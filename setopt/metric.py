@@ -54,7 +54,7 @@ class Metric:
         S, Y, inverse = self.S[:k], self.Y[:k], self.inverse[:k, :k]
         A = G.dot(S.T).dot(inverse.T)
         terms = np.empty((len(G), n + k))
-        np.subtract(G, A.dot(Y), out=terms[:, :n])
+        np.subtract(G, A @ Y, out=terms[:, :n])
         roots = np.sqrt(self.curvatures[:k] / self.gamma)
         terms[:, n:] = A * roots
         least, weights = least_norm(terms)

@@ -1,6 +1,6 @@
 """The least-norm point of a convex hull: the direction subproblem (4.2) for one selection."""
 
-from contextlib import suppress
+import math
 
 import numpy as np
 import quadprog
@@ -11,10 +11,7 @@ from setopt._arrays import HUGE, ROUNDING, TINY, Array, matrix, norm, row_norms
 # Rows handed to quadprog at first, and added in each later round.
 BATCH = 48
 # Below this ratio of the point's length to its rows', cancellation has cost enough digits to refine it.
-CANCELLATION = 1e-4
-# For rows longer than LONG, Cholesky on their Gram matrix is quicker than QR. It squares the condition
-# number, so it serves only if each row stands out from the span of those before by this share of its length.
-LONG, INDEPENDENT = 200, 1e-3
+CANCELLATION = 1e-5
 # The optimality check's allowance, relative to the rows' lengths: far above rounding, far below a wrong row.
 CHECK = 1e-9
 
@@ -50,6 +47,8 @@ def least_norm(G: Array) -> tuple[Array, Array]:
     """:func:`min_norm_point` for a matrix already known to be float."""
     if len(G) == 1:
         return G[0], np.ones(1)
+    if len(G) == 3 and (answer := _triangle_guess(G)):
+        return answer
     lengths = row_norms(G)
     if not lengths[lengths.argmax()] < np.inf:
         raise SubproblemError("the rows of the direction subproblem overflow")
@@ -78,6 +77,34 @@ def least_norm(G: Array) -> tuple[Array, Array]:
     return _checked_point(G, lengths, weights), weights
 
 
+def _triangle_guess(G: Array) -> tuple[Array, Array] | None:
+    """The least-norm point of three rows' plane or, if a weight is negative, of the other two's line.
+
+    That can be the wrong edge, and inner products square the condition number. So the guess stands only if
+    it is optimal to rounding, and not a result of heavy cancellation.
+    """
+    (aa, ab, ac), (_, bb, bc), (_, _, cc) = np.vecdot(G[:, None], G).tolist()
+    a, b, c = math.sqrt(aa), math.sqrt(bb), math.sqrt(cc)
+    if not 1e-40 < min(a, b, c) <= a + b + c < 1e40:  # Below, products of four lengths must stay in range.
+        return None
+    minor_ab, minor_ac, minor_bc = ac * bc - ab * cc, ab * bc - ac * bb, ab * ac - aa * bc
+    shares = [
+        bb * cc - bc * bc + minor_ab + minor_ac,
+        aa * cc - ac * ac + minor_ab + minor_bc,
+        aa * bb - ab * ab + minor_ac + minor_bc,
+    ]
+    edges = [0, cc - bc, bb - bc], [cc - ac, 0, aa - ac], [bb - ab, aa - ab, 0]
+    for shares_tried in [shares, *(edge for edge, share in zip(edges, shares, strict=True) if share < 0)]:
+        if min(shares_tried) >= 0 and (total := sum(shares_tried)) > 0:
+            weights, lengths = np.array([[share / total for share in shares_tried], [a, b, c]])
+            point, scale = weights.dot(G), weights.dot(lengths)
+            square = point.dot(point)
+            shortfall = max(((square - G.dot(point)) / lengths).tolist())
+            if shortfall <= 16 * ROUNDING * scale and square > (CANCELLATION * scale) ** 2:
+                return point, weights
+    return None
+
+
 def _lifted_weights(G: Array, lengths: Array) -> Array:
     """Solve min ½‖u‖² subject to ⟨hᵢ, u⟩ ≥ 1, where hᵢ = (gᵢ/s, 1) and s is the shortest row's length.
 
@@ -86,7 +113,7 @@ def _lifted_weights(G: Array, lengths: Array) -> Array:
     """
     k, n = G.shape
     if n > k:
-        G = _in_span(G, lengths)
+        G = np.transpose(np.linalg.qr(G.T, mode="r"))  # The same rows, in a basis of their span.
     # Unit-length constraints, none repeated: quadprog can cycle otherwise.
     shortest = lengths.min()
     lifted = np.empty((k, G.shape[1] + 1))
@@ -102,16 +129,6 @@ def _lifted_weights(G: Array, lengths: Array) -> Array:
     weights = np.zeros(k)
     weights[distinct] = np.maximum(multipliers, 0) * bounds
     return weights / weights.sum()
-
-
-def _in_span(G: Array, lengths: Array) -> Array:
-    """The same rows in an orthonormal basis of their span, shape (k, k)."""
-    if G.shape[1] > LONG and lengths.min() > TINY and lengths.max() < HUGE:
-        with suppress(np.linalg.LinAlgError):
-            factor = np.linalg.cholesky(np.vecdot(G[:, None], G))
-            if (factor.diagonal() > INDEPENDENT * lengths).all():
-                return np.asarray(factor, dtype=float)
-    return np.transpose(np.linalg.qr(G.T, mode="r"))
 
 
 def _working_set_weights(G: Array, lengths: Array, weights: Array) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from setopt import differences
-from setopt._arrays import Array, Indices, row_norms
+from setopt._arrays import Array, Indices, all_finite, row_norms
 from setopt.evaluation import Evaluator
 
 
@@ -38,10 +38,10 @@ class Point:
             self._some_values = members, self.evaluator.values(self.x, members)
         if self._some_values is not None and self._some_values[0] is members:
             return self._some_values[1]
-        return self.values().take(members, axis=0)
+        return _take(self.values(), members)
 
     def is_finite(self) -> bool:
-        return bool(np.isfinite(self.values()).all())
+        return all_finite(self.values())
 
     def first_bad_value(self) -> str:
         i, j = np.argwhere(~np.isfinite(self.values()))[0]
@@ -53,7 +53,7 @@ class Point:
         if evaluator.scenarios is None and (evaluator.jac is not None or evaluator.accuracy == 0):
             if self._jacobians is None:
                 self._jacobians = self._differentiate(None)
-            return self._jacobians.take(members, axis=0)
+            return _take(self._jacobians, members)
         if self._some_jacobians is None:
             self._some_jacobians = members, self._differentiate(members)
         known, jacobians = self._some_jacobians
@@ -96,3 +96,7 @@ class Point:
             self._errors = np.zeros(evaluator.shape[0])
         self._errors[members] = row_norms(errors.reshape(len(errors), -1))
         return jacobians
+
+
+def _take(array: Array, members: Indices) -> Array:
+    return array if len(array) == 1 else array.take(members, axis=0)

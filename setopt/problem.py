@@ -106,8 +106,9 @@ class Problem:
 
     def jac(self, x: ArrayLike) -> Array:
         """The members' Jacobians at x, shape (p, m, n)."""
-        point = self._point(x)
-        return point.jacobians(np.arange(len(point.values())))
+        with np.errstate(all="ignore"):
+            point = self._point(x)
+            return point.jacobians(np.arange(len(point.values())))
 
     @property
     def has_jac(self) -> bool:

@@ -57,7 +57,7 @@ class ScaledQuasiNewton:
         s, changes = now.x - before.x, _changes(now, before)
         curvatures, convex = _curvatures(now, s, changes)
         earlier = curvatures
-        if not np.array_equal(now.members, before.members):
+        if not _same_members(now, before):
             changes = -_changes(before, now)
             earlier, _ = _curvatures(before, s, changes)
         # B learns from the combination of rows that the last step minimised; cᵢ is relative to that.
@@ -95,9 +95,13 @@ class _Drift:
         return leap if self.steps == 0 and 1 < leap < math.inf else None
 
 
+def _same_members(one: Iterate, other: Iterate) -> bool:
+    return one.members.tobytes() == other.members.tobytes()
+
+
 def _changes(at: Iterate, other: Iterate) -> Array:
     """The rows of ``at`` less the same members' rows at ``other``, whether or not they are minimal there."""
-    if np.array_equal(at.members, other.members):
+    if _same_members(at, other):
         return at.rows - other.rows
     there = other._point.rows(at.members)
     return np.where(np.isfinite(there), at.rows - there, 0.0)
@@ -107,7 +111,7 @@ def _curvatures(at: Iterate, s: Array, changes: Array) -> tuple[Array, bool]:
     """sᵀyᵢ/sᵀs for each row, or ‖yᵢ‖/‖s‖ where that isn't positive; and whether it was positive in all."""
     length = norm(s)
     estimates = changes.dot(s) / length
-    if not (convex := bool(estimates.min() > 0)):
+    if not (convex := estimates.item(estimates.argmin()) > 0):
         estimates = np.where(estimates > 0, estimates, row_norms(changes))
     # Where rows nearly cancel, the direction is far shorter than they are, and the clip must allow for that.
     sizes = row_norms(at.rows)

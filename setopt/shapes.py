@@ -41,6 +41,8 @@ def as_jacobians(array: NDArray[Any], expected: tuple[int, int, int]) -> NDArray
     found = array.shape
     if found == expected:
         return array
+    if found == expected[2:] and array.size == expected[0] * expected[1] * expected[2]:  # One gradient.
+        return array[None, None]
     if array.ndim != 3 and [k for k in found if k != 1] == [k for k in expected if k != 1]:
         return array.reshape(expected)
     p, m, n = expected

@@ -78,13 +78,11 @@ def test_agrees_with_rational_arithmetic(G):
     assert_close(min_norm_point(G)[0], exact_in_the_plane(G), G)
 
 
-@pytest.mark.parametrize("shape", [(2, 5), (7, 1), (400, 6), (4, 500)], ids=str)
-def test_shortcuts_agree_with_one_call_of_quadprog(shape, monkeypatch):
+@pytest.mark.parametrize("shape", [(2, 5), (7, 1), (3, 2), (3, 4), (3, 500), (400, 6)], ids=str)
+def test_shortcuts_agree_with_one_call_of_quadprog(shape):
     problems = [np.random.default_rng(seed).normal(seed % 3, size=shape) for seed in range(30)]
-    points = [min_norm_point(G)[0] for G in problems]
-    monkeypatch.setattr(minnorm, "LONG", np.inf)
-    for G, point in zip(problems, points, strict=True):
-        assert_close(point, minnorm._lifted_weights(G, np.linalg.norm(G, axis=1)) @ G, G)
+    for G in problems + [G * np.geomspace(1, 3, len(G))[:, None] for G in problems]:
+        assert_close(min_norm_point(G)[0], minnorm._lifted_weights(G, np.linalg.norm(G, axis=1)) @ G, G)
 
 
 def test_a_short_point_between_long_rows_still_descends():
@@ -96,9 +94,9 @@ def test_a_short_point_between_long_rows_still_descends():
 
 
 def test_a_wrong_answer_is_caught(monkeypatch):
-    monkeypatch.setattr(minnorm, "_lifted_weights", lambda G, lengths: np.full(3, 1 / 3))
+    monkeypatch.setattr(minnorm, "_lifted_weights", lambda G, lengths: np.full(4, 1 / 4))
     with pytest.raises(ArithmeticError, match="optimality check"):
-        min_norm_point([[1, 1], [1, -1], [5, 0]])
+        min_norm_point([[1, 1], [1, -1], [5, 0], [6, 1]])
 
 
 @pytest.mark.parametrize(("G", "cause"), [([1, 2], "shape"), ([[]], "shape"), ([[1, np.nan]], "finite")])

@@ -136,8 +136,8 @@ def test_a_jacobian_that_stops_being_finite():
 
 
 def test_a_failed_subproblem_is_not_success(monkeypatch):
-    monkeypatch.setattr(minnorm, "_lifted_weights", lambda G, lengths: np.array([0, 0, 1.0]))
-    G = np.array([[1, 1], [1, -1], [5, 0]])
+    monkeypatch.setattr(minnorm, "_lifted_weights", lambda G, lengths: np.array([0, 0, 0, 1.0]))
+    G = np.array([[1, 1], [1, -1], [5, 0], [6, 1]])
     result = minimize(Problem(lambda x: [G @ x], lambda x: G), [0, 0])
     assert result.status == "subproblem_failed" and not result.success
 
