@@ -37,7 +37,7 @@ refresh: $(READY)
 	$(BIN)/python -m setopt.book.refresh $(CHAPTERS)
 
 bench: $(READY)
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(if $(OUT),--out $(OUT))
 
 clean:
 	rm -rf _build dist

@@ -36,6 +36,7 @@ parts:
       - file: chapters/test-set
       - file: chapters/command-line
       - file: chapters/files
+      - file: chapters/speed
       - file: chapters/limits
       - file: chapters/api
       - file: chapters/bibliography
