@@ -25,11 +25,11 @@ class Cone:
 
     Attributes
     ----------
-    m : int
+    m
         The dimension.
-    dual : (c, m) ndarray
-        C, the extreme rays of the dual cone, as rows of unit length: y ⪯ z iff Cy ≤ Cz.
-    e : (m,) ndarray
+    dual
+        C, shape (c, m). Its rows are the unit extreme rays of the dual cone, and y ⪯ z iff Cy ≤ Cz.
+    e
         A point of int K with 0 < ⟨w, e⟩ ≤ 1 for every w in C. All ones, where that serves.
     """
 

@@ -27,11 +27,11 @@ class Direction:
     v: Array
     #: ϕ(x) = −½‖v‖².
     value: float
-    #: The selection a: one 0-based member for each minimal value, ascending.
+    #: The selection a, with one 0-based member for each minimal value, ascending.
     members: Indices
     #: Convex weights with v = −``weights @ rows``.
     weights: Array
-    #: G: wᵀJf(x) for each selected member in turn and each w in C, shape (ω·c, n).
+    #: The matrix G, with wᵀJf(x) for each selected member in turn and each w in C, shape (ω·c, n).
     rows: Array = field(repr=False)
 
 

@@ -27,7 +27,7 @@ class Status(StrEnum):
     SUBPROBLEM_FAILED = "subproblem_failed"
     #: The callback raised ``StopIteration``.
     STOPPED = "stopped"
-    #: In a study only: the run raised an exception, which ``message`` names.
+    #: A run in a study raised an exception, which ``message`` names.
     ERROR = "error"
 
 
