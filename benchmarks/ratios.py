@@ -115,7 +115,7 @@ def two_processes() -> Iterator[Ratio]:
         work = f"multistart(problems.get('4.4'), 1000, n_jobs={n_jobs}, **{SOURCE_SETTINGS})"
         return in_new_process("from setopt import multistart, problems", work)
 
-    value = median(seconds(1) / seconds(2) for _ in range(3))
+    value = median(seconds(1) / seconds(2) for _ in range(REPEATS))
     yield Ratio("Example 4.4, 1,000 starts: speed on two processes", "one process", value, 1.6, at_least=True)
 
 

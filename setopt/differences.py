@@ -21,6 +21,7 @@ OUTGROWN = 16
 BEST = 1e-9
 # The complex step subtracts nothing, so it can be far below rounding.
 COMPLEX_STEP = 1e-20
+SINGLE = float(np.finfo(np.float32).eps)
 
 
 def central(fun: Fun, x: Array, centre: Array, eps: float) -> Array:
@@ -37,9 +38,23 @@ def checked(fun: Fun, x: Array, centre: Array, eps: float, accuracy: float | Non
     gradient is below ``accuracy`` or starts to grow.
     """
     with np.errstate(all="ignore"):
+        if eps < SINGLE and _single_precision(fun, x, centre):
+            eps = SINGLE
         columns = [_climb(fun, x, centre, j, eps, accuracy) for j in range(len(x))]
     slopes, errors = zip(*columns, strict=True)
     return np.stack(slopes, axis=-1), np.stack(errors, axis=-1)
+
+
+def _single_precision(fun: Fun, x: Array, centre: Array) -> bool:
+    """Whether the values were computed in float32 and then widened. A round x can give round values too, so
+    ask at an awkward point, far enough away for them to change."""
+    if (centre.astype(np.float32) != centre).any():
+        return False
+    awkward = np.maximum(1, np.abs(x)) * np.sqrt(np.linspace(2, 3, len(x)))
+    for distance in (1e-3, 0.03, 1):
+        if ((nearby := fun(x + distance * awkward)) != centre).any():
+            return bool((nearby.astype(np.float32) == nearby).all())
+    return False
 
 
 def _climb(

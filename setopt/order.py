@@ -14,6 +14,8 @@ from setopt.cone import Cone
 MANY = 1000
 # Pairs of points compared at once, which bounds the memory that a comparison of two sets takes.
 PAIRS = 1_000_000
+# The most that moocore takes.
+MAX_OBJECTIVES = 255
 
 
 def minimal(points: ArrayLike, cone: Cone | None = None) -> Indices:
@@ -97,6 +99,11 @@ def _levels(values: Array, cone: Cone) -> Array:
 def _nondominated(levels: Array) -> Mask:
     if levels.shape[1] == 1:
         return levels[:, 0] == levels.min()
+    if levels.shape[1] > MAX_OBJECTIVES:
+        raise ValueError(
+            f"found {levels.shape[1]} objectives, or facets of the cone; the limit is {MAX_OBJECTIVES}. "
+            "Are the members' axis and the objectives' swapped?"
+        )
     return moocore.is_nondominated(levels, keep_weakly=True)
 
 

@@ -24,6 +24,7 @@ def test_numerical_jacobians_are_accurate(jac, error):
         (np.sin, np.cos, 1e11),
         (lambda x: np.sin(x) + 1e14, np.cos, 0),
         (lambda x: (np.sin(x) + 1e5).astype("f4"), np.cos, 0),
+        (lambda x: float(np.float32(x[0] ** 2 / 1000 + 300)), lambda x: x / 500, 9),
     ],
 )
 def test_a_slope_lost_to_differences_is_not_success(fun, slope, x0, method):

@@ -62,3 +62,9 @@ def test_values_that_agree_to_rounding_are_tied(scale, others):
 def test_a_huge_member_or_objective_makes_no_ties():
     assert len(setopt.tie_groups([[1, 2], [2, 1], [1e30, 0]])) == 3
     assert setopt.minimal([[1e20, 2e-9], [1e20, 1e-9]]).tolist() == [1]
+
+
+def test_the_limit_on_objectives():
+    assert len(setopt.minimal(np.eye(255)[:3])) == 3
+    with pytest.raises(ValueError, match="256 objectives.*limit is 255"):
+        setopt.minimal(np.eye(256)[:3])
