@@ -32,7 +32,7 @@ class Status(StrEnum):
 
 
 MESSAGES = {
-    Status.CONVERGED: "Reached a stationary point: ‖v‖ < tol.",
+    Status.CONVERGED: "The stopping test is met: ‖v‖ < tol.",
     Status.MAX_ITER: "Took max_iter steps. Raise it, or try another method.",
     Status.LINE_SEARCH_FAILED: (
         "The line search found no acceptable step. F may not be smooth here, its Jacobian may be wrong "

@@ -67,7 +67,7 @@ def check_sendable(job: Job, n_jobs: int | None) -> None:
     except Exception as error:
         raise TypeError(
             f"the problem, a rule or the callback can't be sent to other processes ({error}). "
-            "Open files and connections inside the function, or run in one process."
+            "Open files and connections inside the function, or use n_jobs=1 (--n-jobs 1)."
         ) from error
 
 

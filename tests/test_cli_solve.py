@@ -228,3 +228,12 @@ def test_keywords_take_the_readers_advice_as_it_is_printed():
         "delimiter": ";",
         "n": 1000,
     }
+
+
+def test_a_rule_from_a_file_runs_beside_the_built_in_methods(run):
+    Path("rules.py").write_text(
+        "def mine(now, before, sigma):\n    return 0.98 * now.steepest_slope / before.steepest_slope\n"
+    )
+    code, out, _ = run("solve rosenbrock --x0 -1.2,1 --methods fr,rules.py:mine --format csv")
+    built_in, mine = csv.DictReader(io.StringIO(out))
+    assert (code, mine["method"], mine["nfev"]) == (0, "mine", built_in["nfev"])

@@ -19,6 +19,7 @@ from setopt.files import load_problem
 from setopt.files.keywords import keywords
 from setopt.files.output import for_spreadsheet
 from setopt.files.problem_file import explain, split_spec
+from setopt.files.rule_file import load_rule
 from setopt.files.table import read_starts
 from setopt.linesearch import SEARCHES
 from setopt.solver import check_options
@@ -75,7 +76,13 @@ def register(subparsers: Any) -> None:
     group.add_argument("--seed", type=whole, default=0, help="fixes the drawn starts (default: 0)")
 
     add = parser.add_argument_group("the solver").add_argument
-    add("--methods", "--method", **listed, metavar="NAME", help=f"one or more (default: {default['method']})")
+    add(
+        "--methods",
+        "--method",
+        **listed,
+        metavar="NAME",
+        help=f"names, or your rules as file.py:name (default: {default['method']})",
+    )
     add("--line-search", metavar="NAME", help=f"{', '.join(SEARCHES)} (default: the method's own)")
     for name, kind, text in [
         ("tol", float, "stop when the steepest direction is shorter"),
@@ -116,7 +123,9 @@ def whole(text: str) -> int:
 
 
 def _solve(args: argparse.Namespace) -> int:
-    methods = _words(args.methods or [setopt.methods.DEFAULT])
+    with _prints_to_stderr():
+        names = _words(args.methods or [setopt.methods.DEFAULT])
+        methods = [load_rule(name) if ".py" in name.lower() else name for name in names]
     options = {name: getattr(args, name) for name in SOLVER_OPTIONS}
     for method in methods:
         check_options(method=method, **options)
@@ -154,7 +163,7 @@ def _solve(args: argparse.Namespace) -> int:
         **options,
     }
     _write(solve_output.render(study, form, settings), form, args)
-    return _verdict(study, options, file, resumable=args.checkpoint is not None)
+    return _verdict(study, methods, options, file, resumable=args.checkpoint is not None)
 
 
 def _unexpected(error: BaseException, file: Path | None) -> str:
@@ -262,7 +271,9 @@ def _write(text: str, form: str, args: argparse.Namespace) -> None:
     print(f"Wrote {args.out}.", file=sys.stderr)
 
 
-def _verdict(study: "setopt.Study", options: dict[str, Any], file: Path | None, resumable: bool) -> int:
+def _verdict(
+    study: "setopt.Study", methods: list[Any], options: dict[str, Any], file: Path | None, resumable: bool
+) -> int:
     """Say what went wrong, if anything did, and return the exit code."""
     runs = [
         (m, i, run) for m in study.results for i, run in zip(study.finished[m], study.results[m], strict=True)
@@ -273,8 +284,9 @@ def _verdict(study: "setopt.Study", options: dict[str, Any], file: Path | None, 
         message = run.message
         if file and study.complete:
             try:  # A study keeps no traceback, so repeat the run to find the line.
+                given = next(m for m in methods if setopt.methods.label(m) == method)
                 with _prints_to_stderr():
-                    setopt.minimize(study.problem, study.starts[index], method=method, **options)
+                    setopt.minimize(study.problem, study.starts[index], method=given, **options)
             except Exception as error:
                 message = explain(error, file)
         first = f"The first, {method} from start {index}"
