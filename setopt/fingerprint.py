@@ -13,6 +13,7 @@ import numpy as np
 from setopt import methods
 from setopt._arrays import Array
 from setopt.direction import Iterate
+from setopt.options import search_name
 from setopt.plan import Settings
 from setopt.problem import Problem
 from setopt.rules import Previous, Rule
@@ -71,7 +72,7 @@ def _options(options: dict[str, Any]) -> dict[str, Any]:
     return {
         "method": methods.label(method),
         "beta": _betas(method, options["sigma"]) if callable(method) else None,
-        "line_search": search and search.strip().lower().replace("_", "-").replace(" ", "-"),
+        "line_search": search and search_name(search),
         **{name: float(options[name]) for name in ("tol", "rho", "sigma")},
         "max_iter": int(options["max_iter"]),
         "callback": callback and methods.label(callback),

@@ -24,6 +24,11 @@ class Options:
     history: bool
 
 
+def search_name(name: object) -> str:
+    """A line search's name as ``SEARCHES`` spells it."""
+    return str(name).strip().lower().replace("_", "-").replace(" ", "-")
+
+
 def checked_options(
     method: str | Rule,
     line_search: str | None,
@@ -36,7 +41,7 @@ def checked_options(
 ) -> Options:
     chosen = methods.resolve(method)
     name = chosen.line_search if line_search is None else line_search
-    search = SEARCHES.get(str(name).strip().lower().replace("_", "-").replace(" ", "-"))
+    search = SEARCHES.get(search_name(name))
     if search is None:
         raise ValueError(f"unknown line_search {name!r}; choose from {', '.join(SEARCHES)}, or None")
     for what, value in [("tol", tol), ("max_iter", max_iter), ("rho", rho), ("sigma", sigma)]:

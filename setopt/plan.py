@@ -12,7 +12,7 @@ from setopt import methods as known
 from setopt._arrays import Array, finite
 from setopt.problem import Problem
 from setopt.rules import Rule
-from setopt.solver import check_options, minimize
+from setopt.solver import check_options
 
 Methods = str | Rule | Iterable[str | Rule] | Mapping[str, str | Rule | Mapping[str, Any]]
 Settings = dict[str, dict[str, Any]]
@@ -70,8 +70,6 @@ def checked_settings(methods: Methods, shared: Mapping[str, Any]) -> Settings:
     if not labelled:
         raise ValueError(f"methods is empty; choose from {', '.join(known.names())}, or pass a β rule")
 
-    parameters = inspect.signature(minimize).parameters.values()
-    defaults = {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
     settings: Settings = {}
     for label, entry in labelled:
         if not isinstance(label, str):
@@ -81,8 +79,7 @@ def checked_settings(methods: Methods, shared: Mapping[str, Any]) -> Settings:
                 f"two methods are called {label!r}. Label them: methods={{'one': …, 'other': …}}"
             )
         own = {"method": label, **entry} if isinstance(entry, Mapping) else {"method": entry}
-        settings[label] = {**defaults, **shared, **own}
-        check_options(**settings[label])
+        settings[label] = check_options(**{**shared, **own})
         if callable(own["method"]):
             _check_rule(own["method"], label)
     return settings

@@ -104,14 +104,15 @@ def minimize(
     )
 
 
-def check_options(**options: Any) -> None:
-    """Raise what :func:`minimize` would raise for these keyword arguments, without running anything."""
+def check_options(**options: Any) -> dict[str, Any]:
+    """These keyword arguments with the defaults filled in, or what :func:`minimize` would raise for them."""
     parameters = inspect.signature(minimize).parameters.values()
     defaults = {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
     for name in options.keys() - defaults.keys():
         nearest = "".join(f" Did you mean {match}?" for match in get_close_matches(name, defaults, n=1))
         raise TypeError(f"unknown option {name!r}; the options are {', '.join(defaults)}.{nearest}")
     checked_options(**defaults | options)
+    return defaults | options
 
 
 class _Run:
