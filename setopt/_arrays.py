@@ -22,6 +22,8 @@ TINY, HUGE = 1e-140, 1e140
 
 def numbers(value: Any, what: str) -> NDArray[Any]:
     """Return ``value`` as a numeric array of its own type, or say why it isn't one."""
+    if type(value).__name__ in ("MaskedArray", "MaskedConstant") and value.mask.any():
+        return np.where(value.mask, np.nan, value.data)  # The data under a mask are not values.
     try:
         array = np.asarray(value)
     except ValueError:

@@ -17,6 +17,10 @@ RUNG = 4
 LONGEST = 256
 # An error estimate this many times the best so far shows that the steps have outgrown the function.
 OUTGROWN = 16
+# Steps up to this long are taken to be short beside F's features, so what they can't fit is noise.
+SHORT = 0.01
+# The share of F's change over a longer step that the polynomial fit may miss.
+MISFIT = 0.25
 # The relative accuracy sought when none is asked for, for float64 results.
 BEST = 1e-9
 # The complex step subtracts nothing, so it can be far below rounding.
@@ -27,7 +31,7 @@ SINGLE = float(np.finfo(np.float32).eps)
 def central(fun: Fun, x: Array, centre: Array, eps: float) -> Array:
     """Central differences with the textbook step, in 2n calls. ``centre`` is ``fun(x)``."""
     steps = eps ** (1 / 3) * np.maximum(1, np.abs(x))
-    return np.stack([_quotient(fun, x, centre, j, h) for j, h in enumerate(steps)], axis=-1)
+    return np.stack([_quotients(fun, x, centre, j, h)[0] for j, h in enumerate(steps)], axis=-1)
 
 
 def checked(fun: Fun, x: Array, centre: Array, eps: float, accuracy: float | None) -> tuple[Array, Array]:
@@ -35,47 +39,61 @@ def checked(fun: Fun, x: Array, centre: Array, eps: float, accuracy: float | Non
 
     No one step suits every function: a short one loses the slope to rounding when F is large, and a long
     one steps over whole oscillations when x is. So climb a ladder of steps, until the error in each
-    gradient is below ``accuracy`` or starts to grow.
+    gradient is below ``accuracy`` or the steps have outgrown the function.
     """
     with np.errstate(all="ignore"):
-        if eps < SINGLE and _single_precision(fun, x, centre):
-            eps = SINGLE
+        eps = precision(fun, x, centre, eps)
         columns = [_climb(fun, x, centre, j, eps, accuracy) for j in range(len(x))]
     slopes, errors = zip(*columns, strict=True)
     return np.stack(slopes, axis=-1), np.stack(errors, axis=-1)
 
 
-def _single_precision(fun: Fun, x: Array, centre: Array) -> bool:
-    """Whether the values were computed in float32 and then widened. A round x can give round values too, so
-    ask at an awkward point, far enough away for them to change."""
-    if (centre.astype(np.float32) != centre).any():
-        return False
+def precision(fun: Fun, x: Array, centre: Array, eps: float) -> float:
+    """``eps``, or float32's if some value was computed in float32 and then widened.
+
+    A round x can give round values too, so ask at an awkward point, far enough away for them to change.
+    """
+    suspect = (centre.astype(np.float32) == centre) & (eps < SINGLE)
     awkward = np.maximum(1, np.abs(x)) * np.sqrt(np.linspace(2, 3, len(x)))
-    for distance in (1e-3, 0.03, 1):
-        if ((nearby := fun(x + distance * awkward)) != centre).any():
-            return bool((nearby.astype(np.float32) == nearby).all())
-    return False
+    for distance in (1e-6, 1e-3, 0.03, 1):
+        if not suspect.any():
+            break
+        nearby = fun(x + distance * awkward)
+        suspect &= (nearby.astype(np.float32) == nearby) & np.isfinite(nearby)
+        if (suspect & (nearby != centre)).any():
+            return SINGLE
+    return eps
 
 
 def _climb(
     fun: Fun, x: Array, centre: Array, j: int, eps: float, accuracy: float | None
 ) -> tuple[Array, Array]:
     h = max(eps ** (1 / 3) / RUNG, 16 * eps * abs(x[j]))
-    short, long = _quotient(fun, x, centre, j, h), _quotient(fun, x, centre, j, RUNG * h)
-    best, best_error = short, np.full(centre.shape, np.inf)
+    short, long = (np.array(_quotients(fun, x, centre, j, step)) for step in (h, RUNG * h))
+    best, best_error = short[0], np.full(centre.shape, np.inf)
     climbing = np.ones(centre.shape, dtype=bool)
     while climbing.any() and h <= LONGEST * max(1, abs(x[j])):
-        longer = _quotient(fun, x, centre, j, RUNG**2 * h)
-        slope, rougher = _richardson(short, long), _richardson(long, longer)
-        # The rougher estimate has 256 times the truncation error; dividing by 16 leaves a margin.
-        error = np.abs(slope - rougher) / RUNG**2 + eps * np.abs(centre) / (2 * h)
+        longer = np.array(_quotients(fun, x, centre, j, RUNG**2 * h))
+        fit = _richardson(short, long)
+        slope, misfit = fit[0], np.abs(fit - _richardson(long, longer))
+        noise = eps * np.abs(centre) / (2 * h)
+        # The rougher fit has 256 times the truncation error; dividing by 16 leaves a margin.
+        error = misfit[0] / RUNG**2 + noise
+        at_edge = ~np.isfinite(misfit[1])  # One-sided quotients don't extrapolate.
+        slope = np.where(at_edge, short[0], slope)
+        error = np.where(at_edge, np.abs(short[0] - long[0]) + 2 * noise, error)
+        if h > SHORT:
+            # Steps that pass over a whole bump or wave all find a slope near 0, and agree on it. Trust a
+            # long step only while a polynomial fits F, and the slope agrees with the shorter steps'.
+            fits = misfit[0] + h * misfit[1] <= MISFIT * (abs(short[0]) + h * abs(short[1])) + 8 * noise
+            climbing &= fits & (np.abs(slope - best) <= OUTGROWN * best_error)
         better = climbing & (error < best_error)
         best, best_error = np.where(better, slope, best), np.where(better, error, best_error)
         if accuracy is None:
             goal = max(BEST, 100 * eps) * np.maximum(np.abs(best), np.minimum(np.abs(centre), 1))
         else:
             goal = accuracy / np.sqrt(len(x))
-        climbing &= (best_error > goal) & (error < OUTGROWN * best_error)
+        climbing &= (best_error > goal) & (error < OUTGROWN * best_error) & ~at_edge
         h, short, long = RUNG * h, long, longer
     return best, best_error
 
@@ -84,17 +102,17 @@ def _richardson(short: Array, long: Array) -> Array:
     return short + (short - long) / (RUNG**2 - 1)
 
 
-def _quotient(fun: Fun, x: Array, centre: Array, j: int, h: float) -> Array:
+def _quotients(fun: Fun, x: Array, centre: Array, j: int, h: float) -> tuple[Array, Array]:
+    """Estimates of f′ and f″/2. At the edge of F's domain, f′ is one-sided and f″ isn't finite."""
     right, left = x.copy(), x.copy()
     right[j] += h
     left[j] -= h
-    above, below = fun(right), fun(left)
-    slope = (above - below) / (right[j] - left[j])
-    if np.isfinite(slope).all():
-        return slope
-    # At the edge of the function's domain, use the side that lies within it.
-    one_sided = np.where(np.isfinite(above), above - centre, centre - below) / h
-    return np.where(np.isfinite(slope), slope, one_sided)
+    above, below, width = fun(right), fun(left), right[j] - left[j]
+    forward, backward = (above - centre) / (right[j] - x[j]), (centre - below) / (x[j] - left[j])
+    slope = (above - below) / width
+    if not np.isfinite(slope).all():
+        slope = np.where(np.isfinite(slope), slope, np.where(np.isfinite(above), forward, backward))
+    return slope, (forward - backward) / width
 
 
 def doubt(rows: Array, weights: Array, errors: Array) -> float:

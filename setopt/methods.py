@@ -6,6 +6,8 @@ from functools import partial
 from numbers import Real
 from typing import Protocol
 
+import numpy as np
+
 from setopt import rules, scaled
 from setopt.direction import Iterate
 from setopt.rules import Previous, Proposal, Rule
@@ -30,9 +32,14 @@ class Conjugate:
         if before is None:
             return Proposal(now.v)
         beta = self.rule(now, before, sigma)
-        if not isinstance(beta, float | Real):
+        if not (isinstance(beta, float | Real) or _holds_one_real(beta)):
             raise TypeError(f"the rule {label(self.rule)} must return one real number, β; found {beta!r}")
         return Proposal(now.v + beta * before.d if beta else now.v, float(beta))
+
+
+def _holds_one_real(value: object) -> bool:
+    """``np.where`` gives an array with no axes."""
+    return isinstance(value, np.ndarray) and not value.ndim and value.dtype.kind in "fiu"
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ MANY = 1000
 PAIRS = 1_000_000
 # The most that moocore takes.
 MAX_OBJECTIVES = 255
+SMALLEST = float(np.finfo(float).tiny)
 
 
 def minimal(points: ArrayLike, cone: Cone | None = None) -> Indices:
@@ -91,6 +92,11 @@ def _levels(values: Array, cone: Cone) -> Array:
     rises = ascending[1:] - ascending[:-1] > ROUNDING * np.maximum(sizes[1:], sizes[:-1])
     if rises.all():
         return levels
+    # Near neighbours can chain far beyond rounding. Cut each chain into links, counted from its lowest value.
+    first = np.maximum.accumulate(np.where(rises, np.arange(1, len(levels))[:, None], 0), axis=0), order[1]
+    above = ascending[1:] - ascending[first]
+    links = np.ceil(above / np.maximum(ROUNDING * np.maximum(sizes[1:], sizes[first]), SMALLEST)).clip(1)
+    rises[1:] |= links[1:] > links[:-1]
     ranks = np.zeros(levels.shape)
     ranks[order[0][1:], order[1]] = rises.cumsum(axis=0)
     return ranks

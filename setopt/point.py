@@ -43,10 +43,6 @@ class Point:
     def is_finite(self) -> bool:
         return all_finite(self.values())
 
-    def first_bad_value(self) -> str:
-        i, j = np.argwhere(~np.isfinite(self.values()))[0]
-        return f"member {i}, objective {j} is {self.values()[i, j]}"
-
     def jacobians(self, members: Indices) -> Array:
         """The Jacobians of these members, (k, m, n)."""
         evaluator = self.evaluator
@@ -76,17 +72,26 @@ class Point:
         assert self._errors is not None
         return self._errors[members]
 
+    def precision(self, members: Indices) -> float:
+        """The rounding in these members' values, which may be coarser than their type says."""
+        return differences.precision(
+            self._nearby(members), self.x, self.values_of(members), self.evaluator.eps
+        )
+
+    def _nearby(self, members: Indices | None) -> differences.Fun:
+        def fun(x: Array) -> Array:
+            nearby = Point(self.evaluator, x)
+            return nearby.values() if members is None else nearby.values_of(members)
+
+        return fun
+
     def _differentiate(self, members: Indices | None) -> Array:
         evaluator = self.evaluator
         if callable(evaluator.jac):
             return evaluator.jacobians(self.x, members)
         if evaluator.jac is not None:
             return differences.complex_step(lambda z: evaluator.complex_values(z, members), self.x)
-
-        def fun(x: Array) -> Array:
-            nearby = Point(evaluator, x)
-            return nearby.values() if members is None else nearby.values_of(members)
-
+        fun = self._nearby(members)
         centre = self.values() if members is None else self.values_of(members)
         if evaluator.accuracy == 0:
             return differences.central(fun, self.x, centre, evaluator.eps)

@@ -134,7 +134,12 @@ class Problem:
         """A point with counters of its own, at which F is known to be finite."""
         point = Point(self._evaluator(), self._vector(x, what))
         if not point.is_finite():
-            raise ValueError(f"F is not finite at {what}: {point.first_bad_value()}. Choose another point.")
+            i, j = np.argwhere(~np.isfinite(point.values()))[0]
+            bad_data = self._scenarios is not None and not np.isfinite(self._scenarios[i]).all()
+            advice = f"Row {i} of the scenarios isn't finite either" if bad_data else "Choose another point"
+            raise ValueError(
+                f"F is not finite at {what}: member {i}, objective {j} is {point.values()[i, j]}. {advice}."
+            )
         return point
 
     def __repr__(self) -> str:

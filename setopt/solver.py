@@ -25,6 +25,9 @@ from setopt.ties import TieLimitError
 
 # Checked finite differences aim for an error of this share of tol.
 ACCURACY = 0.05
+# A first direction this many times longer than x shows F's units, not how far to go. The unit step could
+# land where x is too coarse to resolve F.
+OUTSIZED = 1e5
 
 FAILURES = {
     JacobianError: Status.NOT_FINITE,
@@ -135,8 +138,9 @@ class _Run:
             now = iterate_at(self.point)  # Steps 1 and 2.
             self.stationarity = norm(now.v)
             stationary = self.stationarity < options.tol  # Step 3.
-            if (stationary or ending is Status.LINE_SEARCH_FAILED) and self._sharpen_differences():
-                before, ending = None, None if ending is Status.LINE_SEARCH_FAILED else ending
+            failed = ending is Status.LINE_SEARCH_FAILED
+            if ((stationary or failed) and self._sharpen_differences()) or (failed and self._coarsen(now)):
+                before, ending = None, None if failed else ending
                 continue
             if stationary and (doubt := self._doubt(now)) + self.stationarity < options.tol:
                 return Status.CONVERGED
@@ -152,7 +156,6 @@ class _Run:
             ray, outcome = self._search(now, d, before, leap)  # Step 5.
             restarted = outcome.status is Status.LINE_SEARCH_FAILED and d is not now.v
             if restarted:
-                self.restarts += 1
                 retry = self._search(now, now.v, before, None)
                 if not _fell_further(outcome, retry[1]):
                     (ray, outcome), beta = retry, 0.0
@@ -162,6 +165,7 @@ class _Run:
 
             alpha = outcome.trial.alpha  # Step 6.
             self.point, self.stationarity, self.nit = outcome.trial.point, math.nan, self.nit + 1
+            self.restarts += restarted
             before = Previous(
                 now.x, now.v, now.steepest_slope, now.members, now.rows, now.weights, now._point,
                 d=ray.d, slope=np.float64(ray.slope), alpha=alpha,
@@ -184,6 +188,8 @@ class _Run:
         alpha = 1.0
         if before is not None and (d is now.v or not self.options.method.scaled):
             alpha = float(before.alpha * before.slope / ray.slope)  # Expect the same decrease as last time.
+        elif before is None and norm(d) > OUTSIZED * (size := max(1.0, norm(now.x))):
+            alpha = size / norm(d)
         return ray, self.options.search(ray, alpha if 0 < alpha < math.inf else 1.0, leap, self.options.sigma)
 
     def _sharpen_differences(self) -> bool:
@@ -194,6 +200,12 @@ class _Run:
         evaluator.accuracy = ACCURACY * self.options.tol
         self.point.forget_jacobians()
         return True
+
+    def _coarsen(self, now: Iterate) -> bool:
+        """A search fails if it takes rounding for a rise in F. Allow for widened float32 values, once."""
+        evaluator = self.point.evaluator
+        assumed, evaluator.eps = evaluator.eps, self.point.precision(now.members)
+        return evaluator.eps > assumed
 
     def _doubt(self, now: Iterate) -> float:
         """How much longer than v the true steepest direction may be, given the differences' errors."""

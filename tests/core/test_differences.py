@@ -32,6 +32,52 @@ def test_a_slope_lost_to_differences_is_not_success(fun, slope, x0, method):
     assert not result.success or abs(slope(result.x[0])) < 1e-5
 
 
+def bump(x):
+    return -np.exp(-(x**2))
+
+
+@pytest.mark.parametrize(
+    ("fun", "slope", "box"),
+    [
+        *[(lambda x, c=c: c + bump(x), lambda x: -2 * x * bump(x), (-1.5, 1.5)) for c in (1e9, 1e10, 1e12)],
+        *[(lambda x, c=c: np.float32(c + bump(x)), lambda x: -2 * x * bump(x), (-1, 1)) for c in (100, 1e4)],
+        *[(lambda x, c=c: c + np.sin(x), np.cos, (-3, 3)) for c in (1e9, 1e12, 1e15)],
+        *[(np.sin, np.cos, (x, 2 * x)) for x in (1e14, 1e15, 1e18, 1e22)],
+        (lambda x: 1e12 + np.hypot(1, x), lambda x: x / np.hypot(1, x), (-3, 3)),
+        (lambda x: 1e-5 * np.sqrt(x), lambda x: 0.5e-5 / np.sqrt(x + 1e-300), (0.001, 0.1)),
+    ],
+)
+def test_steps_that_outgrow_the_function_give_no_success(fun, slope, box):
+    for x0 in np.random.default_rng(0).uniform(*box, 10):
+        result = minimize(Problem(fun), x0, max_iter=50)
+        assert not result.success or abs(slope(result.x[0])) < 1e-5
+
+
+@pytest.mark.parametrize(("shift", "centre"), [(1e9, 0), (1e6, 1e5)])
+def test_a_bump_under_a_large_constant_is_solved(shift, centre):
+    result = minimize(Problem(lambda x: shift + bump(x - centre)), centre + 0.7)
+    assert result.success and result.x == pytest.approx([centre], abs=5e-6)
+
+
+def test_check_jacobian_accepts_a_bump_under_a_large_constant():
+    assert check_jacobian(Problem(lambda x: 1e12 + bump(x), lambda x: -2 * x * bump(x)), 0.7) < 1e-5
+
+
+def test_one_float32_objective_beside_a_float64_one():
+    problem = Problem(lambda x: [[np.float32(1e4 + (x[0] - 0.3) ** 2), 3 * (x[0] - 0.3) ** 2]])
+    assert minimize(problem, 2.0).x == pytest.approx([0.3], abs=1e-4)
+
+
+@pytest.mark.parametrize("method", ["fr", "cd", "sqn"])
+def test_widened_float32_values_with_a_jacobian(method):
+    problem = Problem(
+        lambda x: float(np.float32(1 + (x - 1.3) ** 2 @ [1, 30])), lambda x: 2 * (x - 1.3) * [1, 30]
+    )
+    for x0 in np.random.default_rng(0).uniform(-5, 5, (10, 2)):
+        result = minimize(problem, x0, method=method)
+        assert result.success and result.x == pytest.approx([1.3, 1.3], abs=1e-5)
+
+
 def test_precision_loss_has_its_own_status():
     result = minimize(Problem(lambda x: np.sin(x) + 1e30), 0)
     assert result.status == "precision_loss" and "jac" in result.message

@@ -59,6 +59,13 @@ def test_values_that_agree_to_rounding_are_tied(scale, others):
     assert [group.tolist() for group in setopt.tie_groups(points)] == [[0, 1], [3]]
 
 
+@pytest.mark.parametrize("count", [1000, 5000])
+def test_ties_do_not_chain(count):
+    values = np.random.default_rng(0).permutation(1e12 + np.linspace(0, 1, count))
+    lowest = values[setopt.minimal(values[:, None])]
+    assert sorted(lowest) == sorted(values[values - 1e12 <= 8 * np.finfo(float).eps * 1e12])
+
+
 def test_a_huge_member_or_objective_makes_no_ties():
     assert len(setopt.tie_groups([[1, 2], [2, 1], [1e30, 0]])) == 3
     assert setopt.minimal([[1e20, 2e-9], [1e20, 1e-9]]).tolist() == [1]

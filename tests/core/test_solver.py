@@ -96,6 +96,35 @@ def test_scaling_or_shifting_f_still_solves(name, scale, shift, method):
         assert np.linalg.norm(setopt.steepest_direction(problem, result.x).v) < 1.001e-5
 
 
+@pytest.mark.parametrize("method", ["fr", "cd"])
+def test_huge_units_do_not_throw_the_first_step_out_of_range(method):
+    problem = problems.get("4.1")
+    scaled = Problem(lambda x: 1e12 * problem.fun(x), lambda x: 1e12 * problem.jac(x))
+    assert all(minimize(scaled, x0, method=method, tol=1e7).success for x0 in starts(problem, 100))
+
+
+def test_a_masked_value_shortens_the_step():
+    result = minimize(Problem(lambda x: 10 * x - np.ma.sqrt(x)), 5.0)
+    assert result.success and result.x == pytest.approx([0.0025], rel=1e-4)
+
+
+def test_a_bad_scenario_is_named():
+    problem = Problem.from_scenarios(lambda x, rows: (x - rows) ** 2, [[1.0], [np.nan]])
+    with pytest.raises(ValueError, match="Row 1 of the scenarios isn't finite"):
+        minimize(problem, 0)
+
+
+def test_a_rule_may_return_an_array_with_no_axes():
+    problem = problems.get("rosenbrock")
+    plain, wrapped = (minimize(problem, [0, 2], method=lambda *_, b=b: b) for b in (0.1, np.array(0.1)))
+    assert plain.nit > 1 and (plain.x == wrapped.x).all()
+
+
+def test_restarts_count_steps_that_were_taken():
+    result = minimize(problems.get("AP1"), [-7.22867599722241, 72.80447476548196], method="cd", history=True)
+    assert result.restarts == sum(step.restarted for step in result.history)
+
+
 @pytest.mark.parametrize("method", ["fr", "cd", "prp", "lbfgs", "sqn"])
 @pytest.mark.parametrize("jac", [None, lambda x: [[[1], [3]]]])
 @pytest.mark.parametrize("x0", [0, 1e18])
