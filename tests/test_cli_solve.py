@@ -3,8 +3,8 @@
 import csv
 import io
 import json
-import signal
 import re
+import signal
 import subprocess
 import sys
 from pathlib import Path
