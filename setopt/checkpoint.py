@@ -11,7 +11,10 @@ from typing import Any
 import numpy as np
 
 import setopt
-from setopt.fingerprint import differences
+from setopt._arrays import Array
+from setopt.fingerprint import describe, differences, stale_run
+from setopt.plan import Settings
+from setopt.problem import Problem
 from setopt.result import Result, Status, Step
 from setopt.workers import Key
 
@@ -22,12 +25,20 @@ OPENING = f'{{"format": "{FORMAT}"'.encode()
 class Checkpoint:
     """A checkpoint file, made if it is missing. A file that is refused is left as it was."""
 
-    def __init__(self, path: str | os.PathLike[str], study: dict[str, Any]) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], problem: Problem, starts: Array, settings: Settings
+    ) -> None:
+        study = describe(problem, starts, settings)
         self.path, self.study = Path(path).expanduser(), study
         self.runs: dict[Key, Result] = {}
         if self.path.is_dir():
             raise ValueError(f"checkpoint {self.path} is a folder; name a file, such as runs.jsonl")
         intact = self._read() if self.path.exists() else 0
+        if stale := stale_run(problem, starts, self.runs):
+            raise ValueError(
+                f"checkpoint {self.path} belongs to a different problem: F has other values at the end of "
+                f"the run of {stale[0]} from start {stale[1]}. Choose another file."
+            )
         self.path.parent.mkdir(parents=True, exist_ok=True)
         self.file = self.path.open("ab")
         self.file.truncate(intact)

@@ -5,7 +5,7 @@ the points and the sums must not change.
 """
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,10 +16,16 @@ from setopt.direction import Iterate
 from setopt.options import search_name
 from setopt.plan import Settings
 from setopt.problem import Problem
+from setopt.result import Result, Status
 from setopt.rules import Previous, Rule
+from setopt.workers import Key
 
 # Answers this close, relative to the largest of them, are the same: another processor rounds differently.
 AGREEMENT = 1e-11
+# The most stored runs whose end points are evaluated again.
+END_POINTS = 10
+# A run evaluates scenarios a few at a time, which can round differently, and maybe in float32.
+END_AGREEMENT = 1e-5
 
 
 def describe(problem: Problem, starts: Array, settings: Settings) -> dict[str, Any]:
@@ -36,6 +42,7 @@ def describe(problem: Problem, starts: Array, settings: Settings) -> dict[str, A
                 "jac": "given" if callable(problem._jac) else problem._jac,
                 "scenarios": None if scenarios is None else _digest(scenarios),
                 "samples": {str(k): _sample(problem, x) for k, x in enumerate(probes)},
+                **({"arguments": repr(sorted(problem._arguments.items()))} if problem._arguments else {}),
             },
         }
 
@@ -59,6 +66,22 @@ def differences(stored: Any, present: Any, where: str = "") -> Iterator[str]:
         yield f"{where} has changed"
     elif stored != present:
         yield f"{where} was {stored!r} and is now {present!r}"
+
+
+def stale_run(problem: Problem, starts: Array, runs: Mapping[Key, Result]) -> Key | None:
+    """A stored run at whose end F now has other values. An edit often matters only near the solutions."""
+    ended = [key for key, run in runs.items() if run.status is not Status.ERROR]
+    for key in ended[:: 1 + len(ended) // END_POINTS]:
+        stored = runs[key].fun
+        try:
+            with np.errstate(all="ignore"):
+                first, last = problem.fun(starts[key[1]]), problem.fun(runs[key].x)
+        except Exception:
+            return key
+        scale = np.abs(np.concatenate([first, last])).max(axis=0)
+        if last.shape != stored.shape or not (np.abs(last - stored) <= END_AGREEMENT * scale).all():
+            return key
+    return None
 
 
 def _digest(scenarios: Array) -> str:
@@ -88,7 +111,7 @@ def _sample(problem: Problem, x: Array) -> dict[str, Any] | str:
         sample = {"p": len(values), "m": values.shape[1], "fun": _sums(values)}
         if callable(problem._jac):
             sample["jac"] = _sums(point.jacobians(np.arange(min(len(values), 100))))
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         return type(error).__name__
     return sample
 

@@ -53,6 +53,7 @@ class Problem:
     ) -> None:
         # With scenarios, _fun and _jac take (x, rows). A list of functions has their indices as scenarios.
         self._scenarios: NDArray[Any] | None = None
+        self._arguments: dict[str, Any] = {}  # Those that a problem file made it with, for checkpoints.
         self._listed = isinstance(fun, list | tuple)
         if isinstance(fun, list | tuple):
             self._scenarios = np.arange(len(fun))

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from joblib.externals.loky.process_executor import TerminatedWorkerError
 from numpy.typing import ArrayLike
 
 from setopt._arrays import Array
 from setopt.checkpoint import Checkpoint
-from setopt.fingerprint import describe
 from setopt.methods import label as label_of
 from setopt.plan import Methods, checked_settings, checked_starts, is_whole
 from setopt.problem import Problem, check_problem
@@ -50,10 +50,12 @@ class Study:
     results: Mapping[str, list[Result]]
     #: For each label, the indices in ``starts`` of those runs: all of them, unless the study is partial.
     finished: Mapping[str, list[int]]
+    #: Whether the study is partial because a worker process died.
+    crashed: bool = False
 
     @property
     def complete(self) -> bool:
-        """False if Ctrl-C ended the study before every method had run from every start."""
+        """False if Ctrl-C or a crash ended the study before every method had run from every start."""
         return all(len(runs) == len(self.starts) for runs in self.results.values())
 
     def runs(self, points: bool = False) -> "pd.DataFrame":
@@ -198,11 +200,12 @@ def multistart(
     check_sendable(job, n_jobs)
 
     done: dict[Key, Result] = {}
+    crashed = False
     keys = [(label, index) for index in range(len(points)) for label in settings]
     with ExitStack() as stack:
         file = None
         if checkpoint is not None:
-            file = stack.enter_context(closing(Checkpoint(checkpoint, describe(problem, points, settings))))
+            file = stack.enter_context(closing(Checkpoint(checkpoint, problem, points, settings)))
             done |= file.runs
         bar = stack.enter_context(progress_bar(len(keys), len(done), problem.name, progress))
         runs = run_all(job, points, [key for key in keys if key not in done], n_jobs)
@@ -214,18 +217,21 @@ def multistart(
                 bar.update()
         except KeyboardInterrupt:
             pass
+        except TerminatedWorkerError:
+            crashed = True
 
     finished = _ByLabel({label: [i for i in range(len(points)) if (label, i) in done] for label in settings})
     results = _ByLabel({label: [done[label, i] for i in finished[label]] for label in settings})
     if len(done) < len(keys):
-        message = f"Interrupted: this study is partial, with {len(done)} of its {len(keys)} runs."
+        cause = "A worker process died" if crashed else "Interrupted"
+        message = f"{cause}: this study is partial, with {len(done)} of its {len(keys)} runs."
         warnings.warn(message + (" The same call resumes it." if file else ""), RuntimeWarning, stacklevel=2)
     for label, own in results.items():
         if own and all(result.status is Status.ERROR for result in own):
             warnings.warn(
                 f"Every run of {label} raised. The first: {own[0].message}", RuntimeWarning, stacklevel=2
             )
-    return Study(problem, points, results, finished)
+    return Study(problem, points, results, finished, crashed)
 
 
 def _check_running(n_jobs: object, checkpoint: object, progress: object) -> None:

@@ -38,11 +38,11 @@ class Job:
             began = time.process_time()
             try:
                 return (label, index), minimize(self.problem, x0, **self.settings[label])
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 return (label, index), _failure(x0, error, time.process_time() - began)
 
 
-def _failure(x0: Array, error: Exception, cpu_time: float) -> Result:
+def _failure(x0: Array, error: BaseException, cpu_time: float) -> Result:
     return Result(
         x=np.array(x0),
         fun=np.empty((0, 0)),
@@ -63,12 +63,24 @@ def check_sendable(job: Job, n_jobs: int | None) -> None:
     if getattr(backend, "uses_threads", False) or backend.effective_n_jobs(n_jobs or default or 1) == 1:
         return
     try:
-        pickle.dumps(joblib.wrap_non_picklable_objects(job))
+        pickled = pickle.dumps(joblib.wrap_non_picklable_objects(job))
     except Exception as error:
         raise TypeError(
             f"the problem, a rule or the callback can't be sent to other processes ({error}). "
             "Open files and connections inside the function, or use n_jobs=1 (--n-jobs 1)."
         ) from error
+    if "dask" in type(backend).__module__:
+        (cause,) = joblib.Parallel(n_jobs)([(_cause_of_not_loading, ((pickled,),), {})])
+        if cause:
+            raise ValueError(f"the workers can't load the problem ({cause}). Install its modules on them.")
+
+
+def _cause_of_not_loading(task: tuple[bytes]) -> str | None:
+    try:
+        pickle.loads(task[0])
+    except Exception as error:
+        return f"{type(error).__name__}: {error}"
+    return None
 
 
 def run_all(

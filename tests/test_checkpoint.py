@@ -157,3 +157,13 @@ def test_format_1_still_opens(tmp_path):
             run["status"],
         )
         assert [step.alpha for step in result.history] == [step["alpha"] for step in run["history"]]
+
+
+def test_an_edit_that_matters_only_near_the_solutions_is_refused(tmp_path):
+    def study(weight):
+        problem = Problem(lambda x: (x[0] - 0.2) ** 2 + weight * max(0, 0.5 - abs(x[0])) ** 3)
+        return multistart(problem, [[3], [-4], [2]], checkpoint=tmp_path / "runs.jsonl")
+
+    assert_same(study(0), study(0), ignore=())
+    with pytest.raises(ValueError, match="different problem: F has other values at the end"):
+        study(100)

@@ -46,7 +46,7 @@ interrupted = setopt.Problem(stopped, start_box=box)
 printing = setopt.Problem(chatty, start_box=box)
 wrong = setopt.Problem(bowl, lambda x: [[[2 * (x[0] - 1), x[1] + 2]]], start_box=box)
 locked = setopt.Problem(lambda x, lock=threading.Lock(): bowl(x), start_box=box)
-exiting = setopt.Problem(lambda x: exit(0), start_box=box)
+exiting = setopt.Problem(lambda x: exit(0) if x[0] == 7 else bowl(x), start_box=box)
 """
 
 
@@ -179,7 +179,6 @@ def test_what_workers_print_stays_out_of_the_results(run):
         ("model.py:boxless", "no start_box.*--x0"),
         ("model.py:wrong --check-jacobian", "member 0, objective 0, variable 1"),
         ("model.py:locked --starts 2 --n-jobs 2", "--n-jobs 1"),
-        ("model.py:exiting", "model.py, line 29: SystemExit"),
         ("4.2 --x0 1", "length 1.*n = 2"),
         ("4.2 --x0 1,5 2,5", "decimal commas"),
         ("4.2 --x0 1 nan", "finite"),
@@ -246,3 +245,58 @@ def test_a_rule_from_a_file_runs_beside_the_built_in_methods(run):
     code, out, _ = run("solve rosenbrock --x0 -1.2,1 --methods fr,rules.py:mine --format csv")
     built_in, mine = csv.DictReader(io.StringIO(out))
     assert (code, mine["method"], mine["nfev"]) == (0, "mine", built_in["nfev"])
+
+
+def test_a_start_that_exits_is_recorded_and_the_others_go_on(run):
+    code, out, err = run("solve model.py:exiting --starts starts.csv --format json")
+    assert code == 3 and "model.py, line 29: SystemExit" in err
+    assert [one["status"] for one in strict(out)["runs"]] == ["converged", "error", "converged"]
+
+
+def test_a_worker_that_dies_leaves_the_finished_runs(run):
+    kept = Path("kept.jsonl").resolve()
+    Path("dying.py").write_text(
+        "import os, pathlib, time, setopt\n"
+        "def fun(x):\n"
+        f"    while x[0] == 7 and pathlib.Path({str(kept)!r}).read_text().count('\\n') < 2:\n"
+        "        time.sleep(0.05)\n"
+        "    return os._exit(1) if x[0] == 7 and os.getpid() != parent else x @ x\n"
+        "parent, problem = os.getpid(), setopt.Problem(fun)\n"
+    )
+    Path("starts.csv").write_text("a,b\n1,0\n7,0\n2,2\n3,3\n1,1\n")
+    code, out, err = run(
+        "solve dying.py --starts starts.csv --n-jobs 2 --checkpoint kept.jsonl --format json"
+    )
+    assert code == 3 and "worker process crashed" in err
+    assert strict(out)["runs"] and not strict(out)["complete"]
+
+
+def test_a_resume_with_other_arguments_is_refused(run):
+    Path("made.py").write_text("import setopt\ndef make(w):\n    return setopt.Problem(lambda x: x @ x)")
+    command = "solve made.py:make --x0 3 --checkpoint kept.jsonl --size"
+    assert run(f"{command} w=0")[0] == run(f"{command} w=0")[0] == 0
+    code, _, err = run(f"{command} w=100")
+    assert code == 2 and "arguments" in err and "100" in err
+
+
+def test_keywords_read_switches_and_lists_as_people_type_them():
+    found = keywords("a=FALSE b=no c=null d='no' e=[x_0, 2] f=Yes", "--size")
+    assert found == {"a": False, "b": False, "c": None, "d": "no", "e": ["x_0", 2], "f": True}
+
+
+def test_a_rule_s_path_may_hold_spaces(run, capsys):
+    Path("my rules").mkdir()
+    Path("my rules/r.py").write_text("def none(now, before, sigma):\n    return 0.0")
+    assert (
+        main(["solve", "4.2", "--x0", "9,9", "--methods", "cd,my rules/r.py:none", "--format", "json"]) == 0
+    )
+    assert strict(capsys.readouterr().out)["settings"]["methods"] == ["cd", "none"]
+
+
+def test_a_helper_folder_with_no_init_file_reaches_the_workers(run):
+    Path("own/helpers").mkdir(parents=True)
+    Path("own/helpers/cost.py").write_text("def f(x):\n    return x @ x")
+    Path("own/model.py").write_text(
+        "import helpers.cost, setopt\np = setopt.Problem(lambda x: helpers.cost.f(x), start_box=[(1, 2)])"
+    )
+    assert run("solve own/model.py --starts 4 --n-jobs 2")[0] == 0

@@ -127,6 +127,7 @@ AMBIGUOUS = [
         [[0.5], [0.7], [0.9]],
     ),
     ("x2,x1\n0.5,7\n", "line 2.*out of order: x2, x1", {"columns": ["x1", "x2"]}, [[7, 0.5]]),
+    ("a,b\nkg,m\n" + PLAIN, "line 2: 'kg,m' holds no numbers.*skip=1", {"skip": 1}, CLEAN),
     ("a,b,c\n" + PLAIN, "line 1: the header has 3 cells.*have 2", {"skip": 1}, CLEAN),
 ]
 
@@ -322,3 +323,28 @@ def test_written_files_keep_their_rows_and_letters(tmp_path):
     write_csv(pd.DataFrame({"β": ['a,"b"\r=1'], "x": [1]}), tmp_path / "a.csv")
     assert (tmp_path / "a.csv").read_bytes().startswith(b"\xef\xbb\xbf")
     assert pd.read_csv(tmp_path / "a.csv").to_dict("list") == {"β": ['a,"b"\n=1'], "x": [1]}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("x1,x2\npi,-pi\n" + PLAIN, "line 2: 'pi,-pi' holds no numbers"),
+        ("x1 x2\nTBD TBD\n1.5 2\n3.5 4\n", "line 2: 'TBD TBD' holds no numbers"),
+        ("x\npi\n3.5\n5.5\n", "line 2: 'pi' holds no numbers"),
+        ("   1.0e+03 *\n\n   1.2000   0.5000\n   2.2000   0.7000\n", "line 1.*common factor.*writematrix"),
+    ],
+)
+def test_a_line_that_changes_the_data_is_never_taken_for_a_title(saved, content, message):
+    with pytest.raises(ValueError, match=message):
+        read_table(saved(content))
+
+
+def test_an_average_is_refused_as_the_last_row_only(saved):
+    with pytest.raises(ValueError, match="line 4.*'Average'"):
+        read_table(saved("year,a\nY1,1.5\nY2,2.5\nAverage,2\n"), columns=["a"])
+    assert len(read_table(saved("year,a\nlow,1.5\naverage,2\nhigh,2.5\n"), columns=["a"])) == 3
+
+
+def test_a_misspelt_option_for_starts_gets_the_nearest(saved):
+    with pytest.raises(ValueError, match="Did you mean delimiter"):
+        table.read_starts(saved(PLAIN), 2, delimeter=",")

@@ -1,7 +1,12 @@
 """The chapter "Your own problem": its worked problem, its figures, and reruns on other problems."""
 
 import html
+import os
 import re
+import signal
+import subprocess
+import sys
+import time
 from pathlib import Path
 
 import matplotlib
@@ -130,3 +135,49 @@ def test_a_wrong_jacobian_stops_the_chapter(tmp_path, monkeypatch, capfd):
     )
     assert main(["rerun", "your-own-problem", "-p", "problem", "model.py", "--out", "out", "--quiet"]) != 0
     assert "member 0, objective 0, variable 0" in capfd.readouterr().err
+
+
+def test_the_chapter_goes_on_past_a_rule_and_a_jacobian_that_raise(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("rule.py").write_text("def broken(now, before, sigma):\n    raise KeyError")
+    Path("model.py").write_text(
+        "import setopt\n"
+        "def jac(x):\n"
+        "    assert x[0] != 9\n"
+        "    return 2 * x * [1, 9]\n"
+        "problem = setopt.Problem(lambda x: x**2 @ [1, 9], jac)\n"
+    )
+    Path("starts.csv").write_text("a,b\n9,1\n5,1\n-4,2\n")
+    command = "-p problem model.py -p starts_file starts.csv -p methods rule.py:broken,cd"
+    assert main(["rerun", "your-own-problem", *command.split(), "--out", "out", "--quiet"]) == 0
+    assert pd.read_csv("out/your-own-problem-runs.csv").status.tolist() == 4 * ["error"] + 2 * ["converged"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal to a process group")
+def test_ctrl_c_in_a_rerun_keeps_the_finished_runs(tmp_path):
+    (tmp_path / "model.py").write_text(
+        "import pathlib, time, setopt\n"
+        "def fun(x):\n"
+        "    if x[0] == 9:\n"
+        "        pathlib.Path('waiting').touch()\n"
+        "        time.sleep(100)\n"
+        "    return x @ x\n"
+        "problem = setopt.Problem(fun)\n"
+    )
+    (tmp_path / "starts.csv").write_text("x\n1.5\n2.5\n3.5\n9\n")
+    command = "rerun your-own-problem -p problem model.py -p starts_file starts.csv -p methods cd --out out"
+    with subprocess.Popen(
+        [sys.executable, "-m", "setopt", *command.split()],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while process.poll() is None and not (tmp_path / "waiting").exists():
+            time.sleep(0.05)
+        os.killpg(process.pid, signal.SIGINT)
+        message = process.communicate(timeout=120)[1]
+    assert process.returncode == 130 and "unfinished" in message
+    (runs_file,) = tmp_path.glob("out/your-own-problem-unfinished-*/*-runs.csv")
+    assert pd.read_csv(runs_file).status.tolist() == 3 * ["converged"]

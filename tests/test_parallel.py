@@ -8,6 +8,8 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import contextmanager
+from types import ModuleType
 
 import joblib
 import nbformat
@@ -89,20 +91,9 @@ def test_a_real_ctrl_c_with_workers_keeps_the_finished_runs(tmp_path):
     assert complete == "False" and int(count) >= 19 and "partial" in err
 
 
-def test_dask_loses_a_worker_and_no_run(tmp_path):
+@contextmanager
+def local_cluster(tmp_path):
     distributed = pytest.importorskip("distributed")
-    example, client_pid, killed = problems.get("front", n=200, p=5), os.getpid(), tmp_path / "killed"
-    starts = np.random.default_rng(0).uniform(-1, 1, (40, 200))  # Large enough for Dask to want to scatter.
-
-    def fun(x):
-        if os.getpid() != client_pid:
-            (tmp_path / f"worker-{os.getpid()}").touch()
-            if np.array_equal(x, starts[20]) and not killed.exists():
-                killed.touch()
-                os._exit(1)
-        return example.fun(x)
-
-    problem, file = Problem(fun, example.jac), tmp_path / "runs.jsonl"
     with (
         distributed.LocalCluster(
             n_workers=2,
@@ -115,6 +106,31 @@ def test_dask_loses_a_worker_and_no_run(tmp_path):
         distributed.Client(cluster),
         joblib.parallel_config(backend="dask"),
     ):
+        yield
+
+
+def test_dask_names_a_module_that_the_workers_lack(tmp_path, monkeypatch):
+    module = ModuleType("only_here")
+    exec("def fun(x): return x @ x", vars(module))
+    monkeypatch.setitem(sys.modules, "only_here", module)
+    with local_cluster(tmp_path), pytest.raises(ValueError, match="workers can't load.*only_here"):
+        multistart(Problem(module.fun), [[1]])
+
+
+def test_dask_loses_a_worker_and_no_run(tmp_path):
+    example, client_pid, killed = problems.get("front", n=200, p=5), os.getpid(), tmp_path / "killed"
+    starts = np.random.default_rng(0).uniform(-1, 1, (40, 200))  # Large enough for Dask to want to scatter.
+
+    def fun(x):
+        if os.getpid() != client_pid:
+            (tmp_path / f"worker-{os.getpid()}").touch()
+            if np.array_equal(x, starts[20]) and not killed.exists():
+                killed.touch()
+                os._exit(1)
+        return example.fun(x)
+
+    problem, file = Problem(fun, example.jac), tmp_path / "runs.jsonl"
+    with local_cluster(tmp_path):
         study = multistart(problem, starts, max_iter=5, checkpoint=file)
     assert killed.exists() and len(list(tmp_path.glob("worker-*"))) >= 2
     written = [json.loads(line) for line in file.read_text().splitlines()[1:]]

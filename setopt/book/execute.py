@@ -78,6 +78,8 @@ def execute(source: Path, results: Path, values: Mapping[str, Any], progress: st
                 progress_bar={"desc": progress} if progress else False,
             )
         except papermill.PapermillExecutionError as error:
+            if error.ename == "KeyboardInterrupt":
+                raise KeyboardInterrupt from None
             bad_input = issubclass(getattr(builtins, error.ename, Exception), ValueError | OSError)
             cause = error.evalue if bad_input else f"{error.ename}: {error.evalue}"
             details = without_colours("\n".join(error.traceback))

@@ -12,8 +12,8 @@ from typing import Any
 
 import yaml
 
-_NULL = {"null", "none", "~"}
-_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+from setopt.files.keywords import NULL, TRUTH
+
 _LINE_SEARCHES = ("armijo", "wolfe", "strong-wolfe")
 
 
@@ -68,7 +68,7 @@ def normalise(given: Mapping[str, Any], parameters: Mapping[str, Parameter]) -> 
             raise unknown_name("parameter", name, parameters)
         parameter = parameters[name]
         try:
-            is_null = value is None or (isinstance(value, str) and value.strip().lower() in _NULL)
+            is_null = value is None or (isinstance(value, str) and value.strip().lower() in NULL)
             values[name] = None if is_null and parameter.optional else _like(value, parameter.default)
         except ValueError as error:
             raise ValueError(
@@ -92,9 +92,9 @@ def _like(value: Any, example: Any) -> Any:
         numeric = bool(example) and type(example[0]) is int
         return type(example)(_number(item) if numeric else _like(item, first) for item in items)
     if isinstance(example, bool):
-        if (word := str(value).lower()) not in _TRUTH.keys() | {"0", "1"}:
+        if (word := str(value).lower()) not in TRUTH.keys() | {"0", "1"}:
             raise ValueError("true or false")
-        return _TRUTH.get(word, word == "1")
+        return TRUTH.get(word, word == "1")
     if isinstance(example, int):
         if re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", str(value)):  # is 1.000 one or a thousand?
             raise ValueError("a whole number with no separator")
@@ -104,7 +104,7 @@ def _like(value: Any, example: Any) -> Any:
     if isinstance(example, float):
         return float(_number(value))
     if isinstance(example, str):
-        if value is None or isinstance(value, list | tuple | dict) or str(value).lower() in _NULL:
+        if value is None or isinstance(value, list | tuple | dict) or str(value).lower() in NULL:
             raise ValueError("one word, name or path")
         return _word(str(value))
     return _guess(value)
@@ -152,10 +152,10 @@ def _guess(value: Any) -> Any:
         return [_like(item, None) for item in value]
     if not isinstance(value, str):
         return value
-    if value.lower() in _NULL:
+    if value.lower() in NULL:
         return None
     if value.lower() in ("true", "false"):
-        return _TRUTH[value.lower()]
+        return TRUTH[value.lower()]
     if value.startswith(("[", "(")):
         return _guess(_items(value))
     try:

@@ -47,15 +47,16 @@ class Job:
 def run(job: Job) -> list[Path]:
     """Write the notebook, its page, its tables and the record, and return their paths.
 
-    A chapter that fails leaves earlier results as they were.
+    A chapter that stops leaves earlier results as they were, and puts the tables that it had saved apart.
     """
     job.check()
     with tempfile.TemporaryDirectory() as folder:
         stage = Path(folder)
         try:
             notebook = execute(job.source, stage, job.values, job.progress)
-        except RunFailed as error:
-            if error.bad_input or not error.details:
+        except (RunFailed, KeyboardInterrupt) as error:
+            _keep_unfinished(stage, job)
+            if isinstance(error, KeyboardInterrupt) or error.bad_input or not error.details:
                 raise
             job.out.mkdir(parents=True, exist_ok=True)
             job.path("-error.txt").write_text(error.details, encoding="utf-8")
@@ -73,6 +74,15 @@ def run(job: Job) -> list[Path]:
         finally:  # the computed results are worth keeping even without their page
             written = _publish(stage, job)
     return written
+
+
+def _keep_unfinished(stage: Path, job: Job) -> None:
+    if tables := list(stage.iterdir()):
+        job.out.mkdir(parents=True, exist_ok=True)
+        folder = job.out / Path(tempfile.mkdtemp(prefix=f"{job.source.stem}-unfinished-", dir=job.out)).name
+        for table in tables:
+            shutil.move(table, folder)
+        print(f"The runs that finished are in {folder}", file=sys.stderr)
 
 
 def _record(job: Job, tables: list[str]) -> dict[str, Any]:

@@ -26,6 +26,12 @@ def grid(sweeps: Sequence[Sequence[str]], parameters: Mapping[str, Parameter]) -
     for name, *texts in sweeps:
         takes_list = name in parameters and isinstance(parameters[name].default, list | tuple)
         if len(texts) == 1 and not takes_list:
+            decimal = name in parameters and isinstance(parameters[name].default, float)
+            if re.fullmatch(r"-?\d+,\d+" if decimal else r"\d+,0\d+", texts[0]):
+                raise ValueError(
+                    f"--sweep {name} {texts[0]} may be one number or two. "
+                    "Write numbers with no comma, and put spaces between them."
+                )
             texts = texts[0].strip("[]").split(",")
         axis = [normalise({name: text}, parameters) for text in texts]
         if not axis:

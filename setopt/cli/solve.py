@@ -19,7 +19,7 @@ from setopt.files import load_problem
 from setopt.files.keywords import keywords
 from setopt.files.output import for_spreadsheet
 from setopt.files.problem_file import explain, split_spec
-from setopt.files.rule_file import load_rule
+from setopt.files.rule_file import load_methods
 from setopt.files.table import read_starts
 from setopt.linesearch import SEARCHES
 from setopt.solver import check_options
@@ -124,8 +124,7 @@ def whole(text: str) -> int:
 
 def _solve(args: argparse.Namespace) -> int:
     with _prints_to_stderr():
-        names = _words(args.methods or [setopt.methods.DEFAULT])
-        methods = [load_rule(name) if ".py" in name.lower() else name for name in names]
+        methods = load_methods(_method_names(args.methods or [setopt.methods.DEFAULT]))
     options = {name: getattr(args, name) for name in SOLVER_OPTIONS}
     for method in methods:
         check_options(method=method, **options)
@@ -139,7 +138,7 @@ def _solve(args: argparse.Namespace) -> int:
             if args.check_jacobian:
                 _check_jacobian(problem, starts, args.seed, file)
             with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Interrupted|Every run of")  # Said below, in our terms.
+                warnings.filterwarnings("ignore", "Interrupted|A worker pro|Every run of")  # Said below.
                 study = setopt.multistart(
                     problem,
                     starts,
@@ -167,7 +166,7 @@ def _solve(args: argparse.Namespace) -> int:
 
 
 def _unexpected(error: BaseException, file: Path | None) -> str:
-    if type(error).__name__ in ("PicklingError", "BrokenProcessPool", "TerminatedWorkerError"):
+    if type(error).__name__ in ("PicklingError", "BrokenProcessPool"):
         return f"the problem can't be run in other processes. Use --n-jobs 1. ({explain(error, None)})"
     return str(error) if isinstance(error, TypeError) and not file else explain(error, file)
 
@@ -175,6 +174,12 @@ def _unexpected(error: BaseException, file: Path | None) -> str:
 def _words(values: list[str]) -> list[str]:
     """Split ``a b``, ``a,b`` and ``[a, b]`` alike."""
     return re.findall(r"""[^\s,;\[\]()'"]+""", " ".join(values))
+
+
+def _method_names(values: list[str]) -> list[str]:
+    """As :func:`_words`, but a rule's path may hold spaces and brackets."""
+    parts = [part.strip(" []") for value in values for part in value.split(",")]
+    return [name for part in parts for name in ([part] if ".py" in part.lower() else _words([part]))]
 
 
 def _starts(args: argparse.Namespace, problem: setopt.Problem) -> int | Array:
@@ -287,15 +292,16 @@ def _verdict(
                 given = next(m for m in methods if setopt.methods.label(m) == method)
                 with _prints_to_stderr():
                     setopt.minimize(study.problem, study.starts[index], method=given, **options)
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 message = explain(error, file)
         first = f"The first, {method} from start {index}"
         print(f"setopt: {len(raised)} of {len(runs)} runs raised. {first}: {message}", file=sys.stderr)
     if not study.complete:
         total = len(study.starts) * len(study.results)
         advice = " Run it again with the same --checkpoint to resume." * resumable
-        print(f"setopt: interrupted after {len(runs)} of {total} runs.{advice}", file=sys.stderr)
-        return INTERRUPTED
+        cause = "a worker process crashed or ran out of memory" if study.crashed else "interrupted"
+        print(f"setopt: {cause} after {len(runs)} of {total} runs.{advice}", file=sys.stderr)
+        return RAISED if study.crashed else INTERRUPTED
     unsolved = sum(not run.success for _, _, run in runs)
     if unsolved and not raised:
         print(f"setopt: {unsolved} of {len(runs)} runs did not reach a stationary point.", file=sys.stderr)

@@ -5,6 +5,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+NULL = {"null", "none", "~"}
+TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 PAIR = re.compile(r"""[\s,]*([^\W\d]\w*)\s*=\s*('[^']*'|"[^"]*"|\[[^\]]*\]|[^\s,]+|,)[\s,]*""")
 
 
@@ -14,13 +16,16 @@ def keywords(given: Any, what: str) -> dict[str, Any]:
         return dict(given or {})
     text = " ".join(map(str, given)) if isinstance(given, list) else str(given)
     if PAIR.sub("", text).strip():
-        raise ValueError(f"{what} takes NAME=VALUE pairs; found {text!r}")
+        raise ValueError(f"{what} takes NAME=VALUE pairs, with a list written as [a,b]; found {text!r}")
     return {name: _value(value) for name, value in PAIR.findall(text)}
 
 
 def _value(text: str) -> Any:
+    if text.lower() in NULL | TRUTH.keys():
+        return TRUTH.get(text.lower())
     try:
-        value = ast.literal_eval(text.title() if text in ("true", "false") else text)
+        value = ast.literal_eval(text)
     except (ValueError, SyntaxError):
-        return text
+        listed = text.startswith("[") and text.endswith("]")
+        return [_value(item.strip()) for item in text[1:-1].split(",")] if listed else text
     return int(value) if isinstance(value, float) and value.is_integer() and "." not in text else value

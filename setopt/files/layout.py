@@ -18,6 +18,7 @@ COMMENT = re.compile(r"\s*[#%]+\s|\s*(#|%+)$")
 YEARS = range(1900, 2101)
 UNIT = re.compile(r"\(.*\)|\[.*\]")
 TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|somme|totale|totaal|suma)\b.*", re.I)
+TOTAL_OR_MEAN = re.compile(rf"{TOTAL.pattern}|average|avg\.?|mean|mittelwert|moyenne", re.I)
 INDEX_NAME = re.compile(
     r"(id|idx|index|#|no|nr|num|number|row|scenario|start|case|run|sample)\.?([ _]?(id|no))?", re.I
 )
@@ -111,7 +112,9 @@ def choose_columns(
 def check_last_row(layout: Layout) -> None:
     """Refuse a row of totals, whose label would otherwise be left out with the other labels."""
     for number, line in layout.rows[1:][-3:]:
-        if label := next(filter(TOTAL.fullmatch, split(line, layout.delimiter)[:2]), None):
+        # "Average" may name a scenario, between "low" and "high", but hardly the last one.
+        summary = TOTAL_OR_MEAN if number == layout.rows[-1][0] else TOTAL
+        if label := next(filter(summary.fullmatch, split(line, layout.delimiter)[:2]), None):
             raise LineError(
                 f"line {number}: the row {label[:40]!r} seems to sum up the others. Delete or rename it."
             )
@@ -189,6 +192,8 @@ def _names(above: list[Line], row: str, delimiter: str, width: int, check: bool)
         )
     room = width if delimiter == " " else QUOTED.sub("", row).count(delimiter) + 1  # With empty last cells.
     if width <= len(names) <= max(width, room) and not any(map(is_number, names)):
+        if not comment and len(above) > 1 and above[-2][0] == number - 1:
+            _check_one_header(above[-2][1], above[-1], row, delimiter, width)
         return names
     if len(names) == width - 1 and QUOTED.match(line) and QUOTED.match(row):  # R leaves out the corner.
         return ["", *names]
@@ -199,6 +204,23 @@ def _names(above: list[Line], row: str, delimiter: str, width: int, check: bool)
             f"If it is only a title, pass skip={number}."
         )
     return None
+
+
+def _check_one_header(upper: str, lower: Line, row: str, delimiter: str, width: int) -> None:
+    """Refuse a line of text right below another that could be the header: it may be a row of mistakes."""
+    cells = split(upper, delimiter)
+    words = delimiter == " " and width > 1 and all(cell.isalpha() and len(cell) > 1 for cell in cells)
+    prose = words or (", " in upper and ", " not in row) or (width == 1 and " " in upper.strip())
+    if (
+        len(cells) == width
+        and all(cells)
+        and not (prose or COMMENT.match(upper) or any(map(is_value, cells)))
+    ):
+        number, line = lower
+        raise LineError(
+            f"line {number}: {line.strip()[:60]!r} holds no numbers, and stands below what looks like a "
+            f"header. Write its numbers; or, if it is the header or holds units, pass skip={number - 1}."
+        )
 
 
 def _one_number_a_line(layout: Layout, decimal: str | None) -> bool:

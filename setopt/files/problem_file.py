@@ -54,6 +54,7 @@ def load_problem(spec: FilePath, **arguments: Any) -> Problem:
     if not isinstance(problem, Problem):
         raise ValueError(f"{file}: {name} gives {type(problem).__name__}; expected a setopt.Problem")
     problem.name = problem.name or f"{file.name}:{name}"
+    problem._arguments = arguments
     return problem
 
 
@@ -114,16 +115,21 @@ def _as_script(file: Path) -> Iterator[ModuleType]:
     finally:
         sys.dont_write_bytecode = cached
         sys.modules.pop(MODULE, None)
-        for name in set(sys.modules) - known:
-            top = name.partition(".")[0]
-            origin = Path(getattr(sys.modules[name], "__file__", None) or "")
-            beside = origin == folder / f"{top}.py" or origin.is_relative_to(folder / top)
-            if beside and origin.suffix == ".py" and top not in known:
-                del sys.modules[name]
+        fresh = [name for name in sys.modules if name.partition(".")[0] not in known]
+        for name in [name for name in fresh if _lies_in(folder, name)]:
+            del sys.modules[name]
         with suppress(ValueError):
             sys.path.remove(str(folder))
         if str(folder) not in sys.path:  # For imports inside functions; last, so that it shadows nothing.
             sys.path.append(str(folder))
+
+
+def _lies_in(folder: Path, name: str) -> bool:
+    """Whether a loaded module is Python source in this folder, or a subfolder with no ``__init__.py``."""
+    module, stem = sys.modules[name], folder.joinpath(*name.split("."))
+    if origin := getattr(module, "__file__", None):
+        return Path(origin) in (stem.with_suffix(".py"), stem / "__init__.py")
+    return stem.is_dir() and str(stem) in list(getattr(module, "__path__", []))
 
 
 def _declared_encoding(file: Path) -> str | None:

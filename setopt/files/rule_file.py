@@ -1,10 +1,16 @@
 """A β rule by name, as ``file.py:name``. Such a file is code, and loading it runs it."""
 
 import inspect
+from collections.abc import Iterable
 
 from setopt.files.problem_file import MODULE, _as_script, _declared_encoding, _explained, split_spec
 from setopt.files.text import FilePath, read_text
 from setopt.rules import Rule
+
+
+def load_methods(names: Iterable[str]) -> list[str | Rule]:
+    """The names, with each ``file.py:name`` replaced by its rule."""
+    return [load_rule(name) if ".py" in name.lower() else name for name in names]
 
 
 def load_rule(spec: FilePath) -> Rule:

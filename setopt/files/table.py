@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from difflib import get_close_matches
 from itertools import islice
 from numbers import Integral
 from typing import Any
@@ -69,6 +70,10 @@ def read_table(
 
 def read_starts(path: FilePath, n: int | None, **options: Any) -> Array:
     """Read one start from each row, with :func:`read_table`'s options. ``n`` is None if it isn't known."""
+    valid = read_table.__kwdefaults__ or {}
+    for name in options.keys() - valid.keys():
+        nearest = "".join(f" Did you mean {match}?" for match in get_close_matches(name, valid, n=1))
+        raise ValueError(f"unknown option {name!r} for {path}; the options are {', '.join(valid)}.{nearest}")
     starts = _read(path, n, **options)
     rows, width = starts.shape
     if n is not None and width != n:
@@ -101,6 +106,12 @@ def _read(
     lines = [line for line in lines if line[0] > skip and line[1].strip(nothing)]
     if not lines:
         raise ValueError(f"{path} is empty{f' below line {skip}' if skip else ''}; expected rows of numbers.")
+    for number, line in lines[:3]:
+        if re.fullmatch(r"\s*1\.0+e[-+]\d+\s*\*\s*", line):
+            raise ValueError(
+                f"{path}, line {number}: {line.strip()!r} is the common factor of MATLAB's display, which "
+                "also rounds the numbers. Save them with writematrix."
+            )
     try:
         layout = find_layout(lines, delimiter, decimal, header, n)
         used, empty = choose_columns(layout, columns, index, n)

@@ -208,3 +208,9 @@ def test_python_m_setopt_is_the_command(tmp_path):
     )
     assert run.returncode == 0
     assert all(word in run.stdout for word in ("solve", "list", "rerun", "book", "exit codes"))
+
+
+@pytest.mark.parametrize("sweep", ["tol 0,001", "tol 1,5", "n_starts 1,000"])
+def test_a_sweep_refuses_what_may_be_one_number(small, capsys, sweep):
+    assert rerun(f"--sweep {sweep} --out run") == 2
+    assert "one number or two" in capsys.readouterr().err
