@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ Fun = Callable[[Array], Array]
 RUNG = 4
 # The longest step, relative to max(1, |xⱼ|). Only an F that is huge beside its slope climbs so far.
 LONGEST = 256
+# The shortest, relative to the usual first one. Only the edge of F's domain forces it.
+SHORTEST = 1e-3
 # An error estimate this many times the best so far shows that the steps have outgrown the function.
 OUTGROWN = 16
 # Steps up to this long are taken to be short beside F's features, so what they can't fit is noise.
@@ -42,17 +45,18 @@ def checked(fun: Fun, x: Array, centre: Array, eps: float, accuracy: float | Non
     gradient is below ``accuracy`` or the steps have outgrown the function.
     """
     with np.errstate(all="ignore"):
-        eps = precision(fun, x, centre, eps)
-        columns = [_climb(fun, x, centre, j, eps, accuracy) for j in range(len(x))]
+        rounding = precision(fun, x, centre, eps)
+        columns = [_climb(fun, x, centre, j, eps, rounding, accuracy) for j in range(len(x))]
     slopes, errors = zip(*columns, strict=True)
     return np.stack(slopes, axis=-1), np.stack(errors, axis=-1)
 
 
-def precision(fun: Fun, x: Array, centre: Array, eps: float) -> float:
-    """``eps``, or float32's if some value was computed in float32 and then widened.
+def precision(fun: Fun, x: Array, centre: Array, eps: float) -> Array:
+    """For each value, ``eps``; or float32's, if it was computed in float32 and then widened.
 
     A round x can give round values too, so ask at an awkward point, far enough away for them to change.
     """
+    rounding = np.full(centre.shape, eps)
     suspect = (centre.astype(np.float32) == centre) & (eps < SINGLE)
     awkward = np.maximum(1, np.abs(x)) * np.sqrt(np.linspace(2, 3, len(x)))
     for distance in (1e-6, 1e-3, 0.03, 1):
@@ -60,23 +64,30 @@ def precision(fun: Fun, x: Array, centre: Array, eps: float) -> float:
             break
         nearby = fun(x + distance * awkward)
         suspect &= (nearby.astype(np.float32) == nearby) & np.isfinite(nearby)
-        if (suspect & (nearby != centre)).any():
-            return SINGLE
-    return eps
+        # A value of few digits, such as the 1 at which tanh levels off, says nothing of its type.
+        widened = suspect & (nearby != centre) & (np.frexp(nearby)[0] * 2**10 % 1 != 0)
+        rounding[widened], suspect[widened] = SINGLE, False
+    return rounding
 
 
 def _climb(
-    fun: Fun, x: Array, centre: Array, j: int, eps: float, accuracy: float | None
+    fun: Fun, x: Array, centre: Array, j: int, eps: float, rounding: Array, accuracy: float | None
 ) -> tuple[Array, Array]:
-    h = max(eps ** (1 / 3) / RUNG, 16 * eps * abs(x[j]))
-    short, long = (np.array(_quotients(fun, x, centre, j, step)) for step in (h, RUNG * h))
-    best, best_error = short[0], np.full(centre.shape, np.inf)
+    @lru_cache(maxsize=4)  # RUNG is a power of 2, so equal steps are equal floats.
+    def rung(step: float) -> Array:
+        return np.array(_quotients(fun, x, centre, j, step))
+
+    usual, least = eps ** (1 / 3) / RUNG, 16 * eps * abs(x[j])
+    h = max(usual, least)
+    while not np.isfinite(rung(RUNG**2 * h)).all() and h / RUNG > max(usual * SHORTEST, least):
+        h /= RUNG  # To stay within F's domain.
+    best, best_error = rung(h)[0], np.full(centre.shape, np.inf)
     climbing = np.ones(centre.shape, dtype=bool)
     while climbing.any() and h <= LONGEST * max(1, abs(x[j])):
-        longer = np.array(_quotients(fun, x, centre, j, RUNG**2 * h))
+        short, long, longer = rung(h), rung(RUNG * h), rung(RUNG**2 * h)
         fit = _richardson(short, long)
         slope, misfit = fit[0], np.abs(fit - _richardson(long, longer))
-        noise = eps * np.abs(centre) / (2 * h)
+        noise = rounding * np.abs(centre) / (2 * h)
         # The rougher fit has 256 times the truncation error; dividing by 16 leaves a margin.
         error = misfit[0] / RUNG**2 + noise
         at_edge = ~np.isfinite(misfit[1])  # One-sided quotients don't extrapolate.
@@ -90,11 +101,11 @@ def _climb(
         better = climbing & (error < best_error)
         best, best_error = np.where(better, slope, best), np.where(better, error, best_error)
         if accuracy is None:
-            goal = max(BEST, 100 * eps) * np.maximum(np.abs(best), np.minimum(np.abs(centre), 1))
+            goal = np.maximum(BEST, 100 * rounding) * np.maximum(np.abs(best), np.minimum(np.abs(centre), 1))
         else:
             goal = accuracy / np.sqrt(len(x))
         climbing &= (best_error > goal) & (error < OUTGROWN * best_error) & ~at_edge
-        h, short, long = RUNG * h, long, longer
+        h *= RUNG
     return best, best_error
 
 

@@ -39,6 +39,7 @@ class Evaluator:
         self._spare: Rows = None  # This run's own copy of the scenarios.
         self._writes_rows = False
         self.eps = EPS  # The precision of fun's results.
+        self.widened: Array | None = None  # Each objective's own, once one has proved coarser than its type.
         # The error that finite differences must reach: 0 for quick, unchecked ones; None for the least.
         self.accuracy: float | None = None
 

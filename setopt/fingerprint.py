@@ -5,6 +5,7 @@ the points and the sums must not change.
 """
 
 import hashlib
+import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -42,7 +43,7 @@ def describe(problem: Problem, starts: Array, settings: Settings) -> dict[str, A
                 "jac": "given" if callable(problem._jac) else problem._jac,
                 "scenarios": None if scenarios is None else _digest(scenarios),
                 "samples": {str(k): _sample(problem, x) for k, x in enumerate(probes)},
-                **({"arguments": repr(sorted(problem._arguments.items()))} if problem._arguments else {}),
+                **({"arguments": _spelt(problem._arguments)} if problem._arguments else {}),
             },
         }
 
@@ -82,6 +83,12 @@ def stale_run(problem: Problem, starts: Array, runs: Mapping[Key, Result]) -> Ke
         if last.shape != stored.shape or not (np.abs(last - stored) <= END_AGREEMENT * scale).all():
             return key
     return None
+
+
+def _spelt(arguments: dict[str, Any]) -> str:
+    """Arguments as text, in which 2 is 2.0, and an object that JSON lacks is only its type."""
+    text = json.dumps(arguments, skipkeys=True, default=lambda value: type(value).__name__)
+    return json.dumps(json.loads(text, parse_int=float), sort_keys=True)
 
 
 def _digest(scenarios: Array) -> str:

@@ -59,7 +59,8 @@ class Ray:
         self.slope = float(slopes[slopes.argmax()])
         self.start = Trial(0.0, now._point, np.zeros(len(slopes)), slopes, self.slope)
         self.demand = demand if len(demand) == len(slopes) else np.tile(demand, len(now.members))
-        self.noise = self.evaluator.cone._magnitudes(self.values).ravel() * (NOISE * self.evaluator.eps)
+        eps = self.evaluator.eps if self.evaluator.widened is None else self.evaluator.widened
+        self.noise = self.evaluator.cone._magnitudes(self.values * (NOISE * eps)).ravel()
 
     def at(self, alpha: float, x: Array) -> Trial:
         point = Point(self.evaluator, x)

@@ -72,7 +72,7 @@ class Point:
         assert self._errors is not None
         return self._errors[members]
 
-    def precision(self, members: Indices) -> float:
+    def precision(self, members: Indices) -> Array:
         """The rounding in these members' values, which may be coarser than their type says."""
         return differences.precision(
             self._nearby(members), self.x, self.values_of(members), self.evaluator.eps

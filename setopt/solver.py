@@ -204,8 +204,12 @@ class _Run:
     def _coarsen(self, now: Iterate) -> bool:
         """A search fails if it takes rounding for a rise in F. Allow for widened float32 values, once."""
         evaluator = self.point.evaluator
-        assumed, evaluator.eps = evaluator.eps, self.point.precision(now.members)
-        return evaluator.eps > assumed
+        if evaluator.widened is not None:
+            return False
+        rounding = self.point.precision(now.members).max(axis=0)
+        if rounding.max() > evaluator.eps:
+            evaluator.widened = rounding
+        return evaluator.widened is not None
 
     def _doubt(self, now: Iterate) -> float:
         """How much longer than v the true steepest direction may be, given the differences' errors."""

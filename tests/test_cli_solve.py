@@ -272,16 +272,18 @@ def test_a_worker_that_dies_leaves_the_finished_runs(run):
 
 
 def test_a_resume_with_other_arguments_is_refused(run):
-    Path("made.py").write_text("import setopt\ndef make(w):\n    return setopt.Problem(lambda x: x @ x)")
+    Path("made.py").write_text(
+        "import setopt\ndef make(w, unused=1, thing=object()):\n    return setopt.Problem(lambda x: x @ x)"
+    )
     command = "solve made.py:make --x0 3 --checkpoint kept.jsonl --size"
-    assert run(f"{command} w=0")[0] == run(f"{command} w=0")[0] == 0
+    assert run(f"{command} w=0")[0] == run(f"{command} w=0.0 unused=1")[0] == 0
     code, _, err = run(f"{command} w=100")
     assert code == 2 and "arguments" in err and "100" in err
 
 
 def test_keywords_read_switches_and_lists_as_people_type_them():
-    found = keywords("a=FALSE b=no c=null d='no' e=[x_0, 2] f=Yes", "--size")
-    assert found == {"a": False, "b": False, "c": None, "d": "no", "e": ["x_0", 2], "f": True}
+    found = keywords("a=FALSE b=no c=null d='no' e=[x_0, 2, NO] f=Yes", "--size")
+    assert found == {"a": False, "b": False, "c": None, "d": "no", "e": ["x_0", 2, "NO"], "f": True}
 
 
 def test_a_rule_s_path_may_hold_spaces(run, capsys):
@@ -300,3 +302,15 @@ def test_a_helper_folder_with_no_init_file_reaches_the_workers(run):
         "import helpers.cost, setopt\np = setopt.Problem(lambda x: helpers.cost.f(x), start_box=[(1, 2)])"
     )
     assert run("solve own/model.py --starts 4 --n-jobs 2")[0] == 0
+
+
+@pytest.mark.parametrize("methods", ["fr r.py:beta", "fr;r.py:beta", "['fr', 'r.py:beta']", "(fr,r.py:beta)"])
+def test_a_list_of_methods_may_name_a_rule_file(run, capsys, methods):
+    Path("r.py").write_text("def beta(now, before, sigma):\n    return 0.0")
+    assert main(["solve", "4.2", "--x0", "9,9", "--methods", methods, "--format", "json"]) == 0
+    assert strict(capsys.readouterr().out)["settings"]["methods"] == ["fr", "beta"]
+
+
+def test_a_sweep_cannot_share_a_checkpoint(run):
+    code, _, err = run("rerun your-own-problem -p checkpoint a.jsonl --sweep tol 0.1 0.2 --out o")
+    assert code == 2 and "one study" in err

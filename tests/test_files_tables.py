@@ -41,6 +41,7 @@ SAME = {
     "title with a comma": "Starts, drawn by us, in May\n" + PLAIN,
     "settings above the header": "Seed,42\nDate,2024-05-01\nx1,x2\n" + PLAIN,
     "header over two lines": '"cost\n(EUR)",b\n' + PLAIN,
+    "title with as many words as columns": "Starting points:\nx1 x2\n" + PLAIN.replace(",", " "),
     "units": "a,b\n(kg),(m)\n" + PLAIN,
     "empty rows": "\n\n" + PLAIN.replace("\n", "\n\n , \n,,,\n"),
     "windows": PLAIN.replace("\n", "\r\n") + "\x1a",
@@ -348,3 +349,8 @@ def test_an_average_is_refused_as_the_last_row_only(saved):
 def test_a_misspelt_option_for_starts_gets_the_nearest(saved):
     with pytest.raises(ValueError, match="Did you mean delimiter"):
         table.read_starts(saved(PLAIN), 2, delimeter=",")
+
+
+def test_a_switch_is_not_a_column(saved):
+    with pytest.raises(ValueError, match="columns must list names"):
+        read_table(saved(PLAIN), columns=[False])

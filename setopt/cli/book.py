@@ -104,6 +104,8 @@ def _rerun(args: argparse.Namespace) -> int:
     )
 
     if args.sweep:
+        if values.get("checkpoint"):
+            raise ValueError("a checkpoint holds one study, so it can't go with --sweep")
         table, failures = sweep.run(job, sweep.grid(args.sweep, declared))
         if not table.empty:
             print(sweep.abridged(table), f"Wrote {sweep.table_path(job)}", sep="\n")

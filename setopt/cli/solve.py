@@ -177,9 +177,12 @@ def _words(values: list[str]) -> list[str]:
 
 
 def _method_names(values: list[str]) -> list[str]:
-    """As :func:`_words`, but a rule's path may hold spaces and brackets."""
-    parts = [part.strip(" []") for value in values for part in value.split(",")]
-    return [name for part in parts for name in ([part] if ".py" in part.lower() else _words([part]))]
+    """As :func:`_words`, but the path of a rule file that exists may hold spaces and brackets."""
+    names = []
+    for part in ",".join(values).split(","):
+        spec = re.fullmatch(r"(.+\.py)(:\w+)?", part.strip(" []'\""), re.I)
+        names += [spec[0]] if spec and Path(spec[1]).expanduser().is_file() else _words([part])
+    return names
 
 
 def _starts(args: argparse.Namespace, problem: setopt.Problem) -> int | Array:

@@ -27,5 +27,6 @@ def _value(text: str) -> Any:
         value = ast.literal_eval(text)
     except (ValueError, SyntaxError):
         listed = text.startswith("[") and text.endswith("]")
-        return [_value(item.strip()) for item in text[1:-1].split(",")] if listed else text
+        names = [item.strip() for item in text[1:-1].split(",")]  # A column may be called NO.
+        return [name if name.isalpha() else _value(name) for name in names] if listed else text
     return int(value) if isinstance(value, float) and value.is_integer() and "." not in text else value

@@ -18,7 +18,7 @@ COMMENT = re.compile(r"\s*[#%]+\s|\s*(#|%+)$")
 YEARS = range(1900, 2101)
 UNIT = re.compile(r"\(.*\)|\[.*\]")
 TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|somme|totale|totaal|suma)\b.*", re.I)
-TOTAL_OR_MEAN = re.compile(rf"{TOTAL.pattern}|average|avg\.?|mean|mittelwert|moyenne", re.I)
+TOTAL_OR_MEAN = re.compile(rf"{TOTAL.pattern}|(average|avg|mean|mittelwert|moyenne|std|stdev)[.:]?", re.I)
 INDEX_NAME = re.compile(
     r"(id|idx|index|#|no|nr|num|number|row|scenario|start|case|run|sample)\.?([ _]?(id|no))?", re.I
 )
@@ -211,6 +211,7 @@ def _check_one_header(upper: str, lower: Line, row: str, delimiter: str, width: 
     cells = split(upper, delimiter)
     words = delimiter == " " and width > 1 and all(cell.isalpha() and len(cell) > 1 for cell in cells)
     prose = words or (", " in upper and ", " not in row) or (width == 1 and " " in upper.strip())
+    prose |= upper.rstrip().endswith(":") or upper.lstrip().startswith("#")
     if (
         len(cells) == width
         and all(cells)

@@ -41,7 +41,7 @@ def load_problem(spec: FilePath, **arguments: Any) -> Problem:
         problem = getattr(module, name)
         if callable(problem):
             try:
-                inspect.signature(problem).bind(**arguments)
+                bound = inspect.signature(problem).bind(**arguments)
             except TypeError as error:
                 raise ValueError(
                     f"{file}: can't call {name} to make a problem: {error}. "
@@ -49,6 +49,8 @@ def load_problem(spec: FilePath, **arguments: Any) -> Problem:
                 ) from None
             with _explained(file):
                 problem = problem(**arguments)
+            bound.apply_defaults()
+            arguments = bound.arguments
         elif arguments:
             raise ValueError(f"{file}: {name} is not a function, so it takes no {', '.join(arguments)}")
     if not isinstance(problem, Problem):

@@ -135,7 +135,7 @@ def _lines(text: str) -> list[Line]:
 
 
 def _check_options(columns: Any, delimiter: Any, decimal: Any, header: Any, index: Any, skip: Any) -> None:
-    if columns is not None and not (columns and all(isinstance(c, str | Integral) for c in columns)):
+    if columns is not None and not (columns and all(map(_is_column, columns))):
         raise ValueError(f"columns must list names, or positions counted from 0; found {columns!r}")
     if delimiter is not None and not re.fullmatch(r'[^\w."+\-\r\n]', str(delimiter)):
         raise ValueError(f"delimiter must be one character such as ';', or 'tab'; found {delimiter!r}")
@@ -146,6 +146,10 @@ def _check_options(columns: Any, delimiter: Any, decimal: Any, header: Any, inde
             raise ValueError(f"{name} must be True, False or None; found {value!r}")
     if not isinstance(skip, Integral) or int(skip) < 0:
         raise ValueError(f"skip must be a number of lines, 0 or more; found {skip!r}")
+
+
+def _is_column(value: object) -> bool:
+    return isinstance(value, str | Integral) and not isinstance(value, bool)
 
 
 class _Numbers:

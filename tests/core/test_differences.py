@@ -117,3 +117,25 @@ def test_check_jacobian_is_not_fooled_by_units(scale, shift):
 def test_check_jacobian_accepts_a_vanishing_gradient():
     assert check_jacobian(problems.get("rosenbrock"), [1, 1]) < 1e-5
     assert check_jacobian(Problem(lambda x: x**3, lambda x: 3 * x**2), 0) < 1e-5
+
+
+@pytest.mark.parametrize("other", [lambda x: np.tanh(100 * x), lambda x: float(np.float32(x * x))])
+def test_one_objective_does_not_coarsen_another(other):
+    assert minimize(Problem(lambda x: [[1e5 + (x[0] + 0.5) ** 2, other(x[0])]]), -0.5).success
+
+
+def test_a_saturated_objective_hides_no_wrong_jacobian():
+    problem = Problem(lambda x: [[1e5 + np.sin(x[0]), np.tanh(100 * x[0])]], lambda x: [[-np.cos(x), [0]]])
+    with pytest.raises(ValueError, match="objective 0"):
+        check_jacobian(problem, -0.5)
+
+
+@pytest.mark.parametrize(("kind", "x"), [(np.float64, 1e-5), (np.float64, 1e-7), (np.float32, 0.01)])
+def test_check_jacobian_near_the_edge_of_the_domain(kind, x):
+    def problem(factor):
+        return Problem(lambda x: np.log(x).astype(kind), lambda x: factor / x)
+
+    assert check_jacobian(problem(1), x) < 1e-5
+    for factor in (-1, 0, 10):
+        with pytest.raises(ValueError, match="disagrees"):
+            check_jacobian(problem(factor), x)
