@@ -34,7 +34,7 @@ SINGLE = float(np.finfo(np.float32).eps)
 def central(fun: Fun, x: Array, centre: Array, eps: float) -> Array:
     """Central differences with the textbook step, in 2n calls. ``centre`` is ``fun(x)``."""
     steps = eps ** (1 / 3) * np.maximum(1, np.abs(x))
-    return np.stack([_quotients(fun, x, centre, j, h)[0] for j, h in enumerate(steps)], axis=-1)
+    return np.stack([_Stencil(fun, x, centre, j, h).slope() for j, h in enumerate(steps)], axis=-1)
 
 
 def checked(fun: Fun, x: Array, centre: Array, eps: float, accuracy: float | None) -> tuple[Array, Array]:
@@ -75,7 +75,8 @@ def _climb(
 ) -> tuple[Array, Array]:
     @lru_cache(maxsize=4)  # RUNG is a power of 2, so equal steps are equal floats.
     def rung(step: float) -> Array:
-        return np.array(_quotients(fun, x, centre, j, step))
+        stencil = _Stencil(fun, x, centre, j, step)
+        return np.array([stencil.slope(), stencil.bend()])
 
     usual, least = eps ** (1 / 3) / RUNG, 16 * eps * abs(x[j])
     h = max(usual, least)
@@ -113,17 +114,30 @@ def _richardson(short: Array, long: Array) -> Array:
     return short + (short - long) / (RUNG**2 - 1)
 
 
-def _quotients(fun: Fun, x: Array, centre: Array, j: int, h: float) -> tuple[Array, Array]:
-    """Estimates of f′ and f″/2. At the edge of F's domain, f′ is one-sided and f″ isn't finite."""
-    right, left = x.copy(), x.copy()
-    right[j] += h
-    left[j] -= h
-    above, below, width = fun(right), fun(left), right[j] - left[j]
-    forward, backward = (above - centre) / (right[j] - x[j]), (centre - below) / (x[j] - left[j])
-    slope = (above - below) / width
-    if not np.isfinite(slope).all():
-        slope = np.where(np.isfinite(slope), slope, np.where(np.isfinite(above), forward, backward))
-    return slope, (forward - backward) / width
+class _Stencil:
+    """F at x and one step to either side of it, along variable j."""
+
+    def __init__(self, fun: Fun, x: Array, centre: Array, j: int, h: float) -> None:
+        right, left = x.copy(), x.copy()
+        right[j] += h
+        left[j] -= h
+        self.above, self.centre, self.below = fun(right), centre, fun(left)
+        self.ahead, self.behind, self.width = right[j] - x[j], x[j] - left[j], right[j] - left[j]
+
+    def slope(self) -> Array:
+        """f′. At the edge of F's domain, it comes from the side that lies within."""
+        slope = (self.above - self.below) / self.width
+        if np.isfinite(slope).all():
+            return slope
+        return np.where(np.isfinite(slope), slope, np.where(np.isfinite(self.above), *self._one_sided()))
+
+    def bend(self) -> Array:
+        """f″/2, which isn't finite at the edge of F's domain."""
+        forward, backward = self._one_sided()
+        return (forward - backward) / self.width
+
+    def _one_sided(self) -> tuple[Array, Array]:
+        return (self.above - self.centre) / self.ahead, (self.centre - self.below) / self.behind
 
 
 def doubt(rows: Array, weights: Array, errors: Array) -> float:

@@ -1,8 +1,9 @@
 """The solver's settings, checked before anything is evaluated."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
 
@@ -22,6 +23,12 @@ class Options:
     sigma: float
     callback: Callable[[Step], Any] | None
     history: bool
+
+
+def list_options(misspelt: str, valid: Collection[str]) -> str:
+    """The end of an error about an unknown option: the valid ones, and the nearest."""
+    nearest = "".join(f" Did you mean {match}?" for match in get_close_matches(misspelt, valid, n=1))
+    return f"the options are {', '.join(valid)}.{nearest}"
 
 
 def search_name(name: object) -> str:

@@ -4,7 +4,6 @@ import inspect
 import math
 import time
 from collections.abc import Callable
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from setopt.direction import Iterate, JacobianError, iterate_at
 from setopt.linesearch import FAR, Outcome, Ray
 from setopt.methods import DEFAULT
 from setopt.minnorm import SubproblemError
-from setopt.options import Options, checked_options
+from setopt.options import Options, checked_options, list_options
 from setopt.point import Point
 from setopt.problem import Problem, check_problem
 from setopt.result import MESSAGES, Result, Status, Step
@@ -112,8 +111,7 @@ def check_options(**options: Any) -> dict[str, Any]:
     parameters = inspect.signature(minimize).parameters.values()
     defaults = {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
     for name in options.keys() - defaults.keys():
-        nearest = "".join(f" Did you mean {match}?" for match in get_close_matches(name, defaults, n=1))
-        raise TypeError(f"unknown option {name!r}; the options are {', '.join(defaults)}.{nearest}")
+        raise TypeError(f"unknown option {name!r}; {list_options(name, defaults)}")
     checked_options(**defaults | options)
     return defaults | options
 

@@ -190,6 +190,10 @@ def test_what_the_file_itself_settles_needs_no_option(saved, content, expected):
         (",a\ndry,1.5\nwet,2.5\nTotal,4\n", "line 4.*sum up the others"),
         (",1.5\n" * 300 + "7,1.5\n", "line 301, cell 1: found '7' where other rows have nothing"),
         ("a,b\n", "line 1: found no row of numbers"),
+        ("x1,x2\npi,-pi\n" + PLAIN, "line 2: 'pi,-pi' holds no numbers"),
+        ("x1 x2\nTBD TBD\n1.5 2\n3.5 4\n", "line 2: 'TBD TBD' holds no numbers"),
+        ("x\npi\n3.5\n5.5\n", "line 2: 'pi' holds no numbers"),
+        ("   1.0e+03 *\n\n   1.2000   0.5000\n   2.2000   0.7000\n", "line 1.*common factor.*writematrix"),
         (" \n\n", "is empty"),
         ("1.5\n2\x005\n", "line 2.*zero byte"),
     ],
@@ -324,20 +328,6 @@ def test_written_files_keep_their_rows_and_letters(tmp_path):
     write_csv(pd.DataFrame({"β": ['a,"b"\r=1'], "x": [1]}), tmp_path / "a.csv")
     assert (tmp_path / "a.csv").read_bytes().startswith(b"\xef\xbb\xbf")
     assert pd.read_csv(tmp_path / "a.csv").to_dict("list") == {"β": ['a,"b"\n=1'], "x": [1]}
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        ("x1,x2\npi,-pi\n" + PLAIN, "line 2: 'pi,-pi' holds no numbers"),
-        ("x1 x2\nTBD TBD\n1.5 2\n3.5 4\n", "line 2: 'TBD TBD' holds no numbers"),
-        ("x\npi\n3.5\n5.5\n", "line 2: 'pi' holds no numbers"),
-        ("   1.0e+03 *\n\n   1.2000   0.5000\n   2.2000   0.7000\n", "line 1.*common factor.*writematrix"),
-    ],
-)
-def test_a_line_that_changes_the_data_is_never_taken_for_a_title(saved, content, message):
-    with pytest.raises(ValueError, match=message):
-        read_table(saved(content))
 
 
 def test_an_average_is_refused_as_the_last_row_only(saved):

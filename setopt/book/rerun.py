@@ -37,6 +37,11 @@ class Job:
         """Return the result file that is named after the chapter and has this ending."""
         return self.out / f"{self.source.stem}{ending}"
 
+    def new_folder(self, label: str = "") -> Path:
+        """Make a folder among the results, named after the chapter, that no earlier run has used."""
+        self.out.mkdir(parents=True, exist_ok=True)
+        return self.out / Path(tempfile.mkdtemp(prefix=f"{self.source.stem}-{label}", dir=self.out)).name
+
     def check(self, endings: tuple[str, ...] = _ENDINGS) -> None:
         """Refuse, before anything runs, to write into the book or over an earlier result."""
         paths.check_destination(self.out)
@@ -78,8 +83,7 @@ def run(job: Job) -> list[Path]:
 
 def _keep_unfinished(stage: Path, job: Job) -> None:
     if tables := list(stage.iterdir()):
-        job.out.mkdir(parents=True, exist_ok=True)
-        folder = job.out / Path(tempfile.mkdtemp(prefix=f"{job.source.stem}-unfinished-", dir=job.out)).name
+        folder = job.new_folder("unfinished-")
         for table in tables:
             shutil.move(table, folder)
         print(f"The runs that finished are in {folder}", file=sys.stderr)
@@ -112,7 +116,7 @@ def _publish(stage: Path, job: Job) -> list[Path]:
     files = sorted(stage.iterdir())
     out = job.out
     if not job.overwrite and any(os.path.lexists(out / file.name) for file in files):
-        out = out / Path(tempfile.mkdtemp(prefix=f"{job.source.stem}-", dir=out)).name
+        out = job.new_folder()
         print(f"A file of the same name is in {job.out}, so the results go to {out}", file=sys.stderr)
     for file in files:
         (out / file.name).unlink(missing_ok=True)  # never write through a link

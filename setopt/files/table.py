@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from difflib import get_close_matches
 from itertools import islice
 from numbers import Integral
 from typing import Any
@@ -21,6 +20,7 @@ from setopt.files.layout import (
     find_layout,
 )
 from setopt.files.text import FilePath, decode
+from setopt.options import list_options
 
 # Cells converted at once. Only a block that NumPy's parser refuses is read cell by cell.
 BLOCK = 20_000
@@ -72,8 +72,7 @@ def read_starts(path: FilePath, n: int | None, **options: Any) -> Array:
     """Read one start from each row, with :func:`read_table`'s options. ``n`` is None if it isn't known."""
     valid = read_table.__kwdefaults__ or {}
     for name in options.keys() - valid.keys():
-        nearest = "".join(f" Did you mean {match}?" for match in get_close_matches(name, valid, n=1))
-        raise ValueError(f"unknown option {name!r} for {path}; the options are {', '.join(valid)}.{nearest}")
+        raise ValueError(f"unknown option {name!r} for {path}; {list_options(name, valid)}")
     starts = _read(path, n, **options)
     rows, width = starts.shape
     if n is not None and width != n:
